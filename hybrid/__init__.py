@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from hybrid.errors import InputError
     from hybrid.grid import Study
     from hybrid.io.load import load
-    from hybrid.io.matpower_writer import write_matpower
-    from hybrid.io.pandapower_writer import write_pandapower
+    from hybrid.io.matpower.writer import write_matpower
+    from hybrid.io.pandapower.writer import write_pandapower
     from hybrid.io.result_file import read_result
     from hybrid.model.minlp import build_model
     from hybrid.result import Comparison, Result, Tradeoff
@@ -59,8 +59,8 @@ _HOMES = {
     "save": "run.save",
     "solve": "run.solve",
     "tradeoff": "run.tradeoff",
-    "write_matpower": "io.matpower_writer",
-    "write_pandapower": "io.pandapower_writer",
+    "write_matpower": "io.matpower.writer",
+    "write_pandapower": "io.pandapower.writer",
 }
 
 

@@ -79,7 +79,7 @@ def solve(
 ) -> None:
     """Find the settings with the least loss."""
     given = Invocation.of_solver(shared)
-    from hybrid.io.matpower_writer import check_target, write_matpower
+    from hybrid.io.matpower.writer import check_target, write_matpower
     from hybrid.io.text import writable_folder
     from hybrid.report import terminal
     from hybrid.run.request import Request
@@ -227,7 +227,7 @@ def check(result_file: Path, **shared: Any) -> None:
 )
 def info(write_study: Path | None, **shared: Any) -> None:
     """Show what was read from a case, and which devices were assumed."""
-    from hybrid.io import study_writer
+    from hybrid.io.study import writer as study_writer
     from hybrid.report import terminal
 
     study = Invocation(**shared).load()

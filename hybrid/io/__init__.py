@@ -1,1 +1,1 @@
-"""Reading and writing files: one module for each format."""
+"""Reading and writing files: one package for each format."""

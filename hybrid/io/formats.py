@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from hybrid.errors import InputError
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.text import decode
 
 Format = Literal["study", "matpower", "mat", "raw", "cdf", "pwf", "pandapower"]
@@ -52,12 +52,12 @@ def recognise(path: Path, data: bytes) -> Format:
 def read_network(kind: Format, data: bytes) -> DescribedGrid:
     match kind:
         case "matpower":
-            from hybrid.io.matpower import read_m
+            from hybrid.io.matpower.reader import read_m
 
             return read_m(decode(data))
         case "mat":
-            from hybrid.io.matlab.mat_file import read_mat_fields
-            from hybrid.io.matpower import read_case
+            from hybrid.io.matpower.matlab.mat_file import read_mat_fields
+            from hybrid.io.matpower.reader import read_case
 
             return read_case(read_mat_fields(data))
         case "raw":
@@ -65,7 +65,7 @@ def read_network(kind: Format, data: bytes) -> DescribedGrid:
 
             return read_raw(decode(data))
         case "cdf":
-            from hybrid.io.cdf import read_cdf
+            from hybrid.io.cdf.reader import read_cdf
 
             return read_cdf(decode(data))
         case "pwf":
@@ -73,7 +73,7 @@ def read_network(kind: Format, data: bytes) -> DescribedGrid:
 
             return read_pwf(decode(data))
         case "pandapower":
-            from hybrid.io.pandapower_net import read_json
+            from hybrid.io.pandapower import read_json
 
             return read_json(decode(data))
         case "study":

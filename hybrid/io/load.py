@@ -12,13 +12,13 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.grid import Rules, Study
 from hybrid.grid.consistency import check_network
-from hybrid.io.assemble import DEFAULT_LIMITS_WARNING
-from hybrid.io.assumed_devices import assumed_shunts, assumed_taps
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly.assemble import DEFAULT_LIMITS_WARNING
+from hybrid.io.assembly.assumed_devices import assumed_shunts, assumed_taps
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.formats import read_network, recognise
-from hybrid.io.listed_devices import listed_shunts, listed_taps
 from hybrid.io.phrases import located
-from hybrid.io.study_schema import parse_study
+from hybrid.io.study.devices import listed_shunts, listed_taps
+from hybrid.io.study.schema import parse_study
 from hybrid.io.text import decode, read_bytes
 
 
@@ -79,7 +79,7 @@ def _find(case: str | PathLike[str]) -> Path:
 def _load_net(net: Mapping[str, Any], vmin: float | None, vmax: float | None) -> Study:
     if not any(kind.__name__ == "pandapowerNet" for kind in type(net).__mro__):
         raise InputError(f"a case is a name, a path or a pandapower net, not {type(net).__name__}")
-    from hybrid.io.pandapower_net import read_net
+    from hybrid.io.pandapower import read_net
 
     with located("the pandapower net"):
         grid = _with_limits(read_net(net), vmin, vmax)

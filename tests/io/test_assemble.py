@@ -5,8 +5,8 @@ import math
 import pytest
 
 from hybrid.errors import InputError
-from hybrid.io.assemble import JUMPER_REACTANCE, assemble
-from hybrid.io.rows import (
+from hybrid.io.assembly.assemble import JUMPER_REACTANCE, assemble
+from hybrid.io.assembly.rows import (
     BranchRow,
     BusKind,
     BusRow,

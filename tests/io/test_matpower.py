@@ -8,9 +8,9 @@ import pytest
 from scipy.io import savemat
 
 from hybrid.errors import InputError
-from hybrid.io.matlab import mat_file
-from hybrid.io.matlab.case_script import read_case_script
-from hybrid.io.matlab.expression import evaluate
+from hybrid.io.matpower.matlab import mat_file
+from hybrid.io.matpower.matlab.case_script import read_case_script
+from hybrid.io.matpower.matlab.expression import evaluate
 from tests.io.samples import MATPOWER, assert_same_problem, edited, load_saved, warns
 
 LINE_AFTER_THE_CASE = MATPOWER.count("\n") + 1

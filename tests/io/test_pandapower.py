@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hybrid.errors import InputError
 from hybrid.grid import Point, Study
 from hybrid.io.load import load
-from hybrid.io.pandapower_net import read_json, read_net
+from hybrid.io.pandapower import read_json, read_net
 from hybrid.verify import verify
 from tests.io.nets import flow_loss_mw, pandapower, substation
 

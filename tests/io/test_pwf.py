@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hybrid.errors import InputError
 from hybrid.grid import Study
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.load import load
 from hybrid.io.pwf import read_pwf
 from tests.io.power_flow import power_flow

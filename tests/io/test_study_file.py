@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hybrid.errors import InputError
 from hybrid.grid import Rules, Shunt, Tap
 from hybrid.io.load import builtin_directory, load
-from hybrid.io.study_writer import write_study
+from hybrid.io.study.writer import write_study
 from tests.io.samples import FORMAT1, STUDY, TEXTS, assert_same_problem, edited, load_saved
 
 BARE = 'format = 1\nnetwork = "four.m"\n'

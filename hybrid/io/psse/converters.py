@@ -2,10 +2,10 @@
 
 import math
 
+from hybrid.io.assembly.rows import FixedRow, GeneratorRow
 from hybrid.io.phrases import quoted
 from hybrid.io.psse.draft import Draft
 from hybrid.io.psse.records import Record
-from hybrid.io.rows import FixedRow, GeneratorRow
 
 _BLOCKED, _CURRENT_ORDER = 0, 2  # MDC
 _HOLDS_DC_VOLTAGE, _HOLDS_POWER = 1, 2  # TYPE

@@ -1,8 +1,8 @@
 """The rows read so far from a RAW file."""
 
+from hybrid.io.assembly.rows import BusRow, GridRows
 from hybrid.io.phrases import Remarks
 from hybrid.io.psse.records import RawFile, Record
-from hybrid.io.rows import BusRow, GridRows
 
 
 class Draft:

@@ -2,16 +2,23 @@
 
 from itertools import accumulate
 
-from hybrid.io import steps
-from hybrid.io.assemble import assemble
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly import steps
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.assembly.rows import (
+    BranchRow,
+    BusKind,
+    BusRow,
+    FixedRow,
+    GeneratorRow,
+    SwitchedShuntRow,
+)
 from hybrid.io.phrases import located
 from hybrid.io.psse.converters import add_converters, reactive_power
 from hybrid.io.psse.draft import Draft
 from hybrid.io.psse.layouts import BLOCKS
 from hybrid.io.psse.records import Record, split_file
 from hybrid.io.psse.transformers import add_transformers
-from hybrid.io.rows import BranchRow, BusKind, BusRow, FixedRow, GeneratorRow, SwitchedShuntRow
 
 _LOCKED, _DISCRETE, _CONTINUOUS = 0, 1, 2  # MODSW
 _LIMITS_FROM_POWER_FACTOR, _FIXED_POWER_FACTOR = 2, 3  # WMOD

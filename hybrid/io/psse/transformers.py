@@ -7,10 +7,10 @@ winding voltages whatever the base voltages of the buses are.
 import math
 from dataclasses import dataclass
 
+from hybrid.io.assembly.rows import BranchRow, BusKind, BusRow, FixedRow, TapRow
 from hybrid.io.psse.corrections import Corrections
 from hybrid.io.psse.draft import Draft
 from hybrid.io.psse.records import Record
-from hybrid.io.rows import BranchRow, BusKind, BusRow, FixedRow, TapRow
 
 STAR_VMIN, STAR_VMAX = 0.5, 1.5  # a star point is no real bus, so its limits must not bind
 

@@ -1,7 +1,7 @@
 """Read the PWF files of ANAREDE, the power-flow program of the Brazilian system."""
 
-from hybrid.io.assemble import assemble
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.pwf.buses import add_buses
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.circuits import add_circuits, read_circuits

@@ -4,9 +4,9 @@ import math
 import re
 from collections import defaultdict
 
+from hybrid.io.assembly.rows import BusKind, BusRow, FixedRow, GeneratorRow
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.records import Record
-from hybrid.io.rows import BusKind, BusRow, FixedRow, GeneratorRow
 
 _KINDS = {"0": BusKind.PQ, "1": BusKind.PV, "2": BusKind.SLACK, "3": BusKind.PQ}
 _UNLIMITED_MVAR = (9999, 99999)

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from hybrid.io.assembly.rows import BusKind, BusRow, FixedRow, GridRows
 from hybrid.io.phrases import listing
 from hybrid.io.pwf.deck import Deck
 from hybrid.io.pwf.records import Record
-from hybrid.io.rows import BusKind, BusRow, FixedRow, GridRows
 
 
 class Case:

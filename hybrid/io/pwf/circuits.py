@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from hybrid.io.assembly.rows import BranchRow, FixedRow, TapRow
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.layouts import LISTED_CIRCUITS
 from hybrid.io.pwf.records import Record
-from hybrid.io.rows import BranchRow, FixedRow, TapRow
 
 _UNRATED_MVA = 9999
 _DEFAULT_TAP_POSITIONS = 33

@@ -6,9 +6,9 @@ Each pole is solved alone, in kV, kA and ohms, with its converters at their spec
 import math
 from dataclasses import dataclass
 
+from hybrid.io.assembly.rows import FixedRow
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.records import Record
-from hybrid.io.rows import FixedRow
 
 
 @dataclass(frozen=True)

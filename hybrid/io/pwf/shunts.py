@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from hybrid.io import steps
+from hybrid.io.assembly import steps
+from hybrid.io.assembly.rows import GeneratorRow, SwitchedShuntRow
 from hybrid.io.phrases import located
 from hybrid.io.pwf.buses import units_on
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.circuits import Circuits
 from hybrid.io.pwf.layouts import BANK_GROUP, LAYOUTS
 from hybrid.io.pwf.records import Record
-from hybrid.io.rows import GeneratorRow, SwitchedShuntRow
 
 
 def add_line_shunts(case: Case, circuits: Circuits) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from numbers import Real
 
 from hybrid.errors import InputError
-from hybrid.io.pandapower_net.library import Net, in_service
+from hybrid.io.pandapower.library import Net, in_service
 from hybrid.io.phrases import listing
 
 _NOT_MODELLED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")

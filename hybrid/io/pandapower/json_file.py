@@ -10,9 +10,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from hybrid.errors import InputError
-from hybrid.io.described import DescribedGrid
-from hybrid.io.pandapower_net.library import Net, import_pandapower, net_errors
-from hybrid.io.pandapower_net.reader import read_net
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.pandapower.library import Net, import_pandapower, net_errors
+from hybrid.io.pandapower.reader import read_net
 from hybrid.io.phrases import located
 
 _SCALARS = ("sn_mva", "f_hz", "version", "format_version")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.io.matlab import matrices
-from hybrid.io.matlab.matrices import Matrix, scalar
+from hybrid.io.matpower.matlab import matrices
+from hybrid.io.matpower.matlab.matrices import Matrix, scalar
 from hybrid.io.phrases import quoted
 
 NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"  # a field of a struct is a variable with a dotted name

@@ -2,9 +2,9 @@
 
 from hybrid.errors import InputError
 from hybrid.grid import Network, Shunt, Tap
+from hybrid.io.assembly.steps import steps_through
 from hybrid.io.phrases import located
-from hybrid.io.steps import steps_through
-from hybrid.io.study_schema import ShuntTable, TapTable
+from hybrid.io.study.schema import ShuntTable, TapTable
 
 
 def listed_taps(network: Network, tables: list[TapTable]) -> tuple[Tap, ...]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hybrid.io.pandapower_net.library import Element, Net, elements, in_service, reactive_limits
-from hybrid.io.rows import GeneratorRow
+from hybrid.io.assembly.rows import GeneratorRow
+from hybrid.io.pandapower.library import Element, Net, elements, in_service, reactive_limits
 
 
 class Source(NamedTuple):

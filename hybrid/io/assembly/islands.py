@@ -6,8 +6,8 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Flags, Ints, Network
+from hybrid.io.assembly.rows import BusKind
 from hybrid.io.phrases import listing
-from hybrid.io.rows import BusKind
 
 
 def settle_islands(network: Network, kinds: Ints, warnings: list[str]) -> Network:

@@ -9,8 +9,8 @@ from pathlib import Path
 from hybrid.errors import InputError
 from hybrid.grid import Buses, Shunt, Study, Tap
 from hybrid.grid.consistency import MAX_VALUES
-from hybrid.io.steps import steps_through
-from hybrid.io.study_schema import FORMAT
+from hybrid.io.assembly.steps import steps_through
+from hybrid.io.study.schema import FORMAT
 from hybrid.io.text import write_atomically
 
 _Value = bool | int | float | str | Sequence[float]

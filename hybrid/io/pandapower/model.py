@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.grid import Floats
-from hybrid.io.pandapower_net.library import Net, import_pandapower
+from hybrid.io.pandapower.library import Net, import_pandapower
 
 # The options of a net that change the grid, and not only the way in which it is solved.
 MODEL_OPTIONS = (

@@ -8,12 +8,12 @@ import powerio
 
 from hybrid.errors import InputError
 from hybrid.grid import Flags, Floats
-from hybrid.io.assemble import assemble
-from hybrid.io.described import DescribedGrid
-from hybrid.io.matlab.case_script import CaseFields, read_case_script
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.assembly.rows import FixedRow, GridRows
+from hybrid.io.matpower.matlab.case_script import CaseFields, read_case_script
+from hybrid.io.matpower.powerio_rows import rows_of
 from hybrid.io.phrases import listing
-from hybrid.io.powerio_rows import rows_of
-from hybrid.io.rows import FixedRow, GridRows
 
 
 class _Layout(NamedTuple):

@@ -6,11 +6,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hybrid.errors import InputError
-from hybrid.io.assemble import assemble
-from hybrid.io.described import DescribedGrid
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.assembly.rows import (
+    BranchRow,
+    BusKind,
+    BusRow,
+    FixedRow,
+    GeneratorRow,
+    GridRows,
+    TapRow,
+)
 from hybrid.io.fields import Fields, to_number
 from hybrid.io.phrases import Remarks
-from hybrid.io.rows import BranchRow, BusKind, BusRow, FixedRow, GeneratorRow, GridRows, TapRow
 
 # The last column of each field. A field takes in the gap before it, so no digit goes unread.
 # fmt: off

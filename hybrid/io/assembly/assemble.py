@@ -8,11 +8,11 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Branches, Buses, Floats, Generators, Ints, Network
-from hybrid.io.described import DescribedGrid
-from hybrid.io.described_devices import described_shunts, described_taps
-from hybrid.io.islands import settle_islands
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.assembly.described_devices import described_shunts, described_taps
+from hybrid.io.assembly.islands import settle_islands
+from hybrid.io.assembly.rows import BusKind, GridRows
 from hybrid.io.phrases import listing
-from hybrid.io.rows import BusKind, GridRows
 
 DEFAULT_VMIN, DEFAULT_VMAX = 0.9, 1.1
 DEFAULT_LIMITS_WARNING = (
@@ -29,8 +29,8 @@ def assemble(rows: GridRows) -> DescribedGrid:
     - An isolated bus stays in the table, with its branches and generators offline.
     - Missing voltage limits take the defaults. A ratio of 0 is 1, and a rating of 0 is infinite.
     - A branch with no impedance gets `JUMPER_REACTANCE`.
-    - `hybrid.io.islands` gives each island its slack, or refuses it.
-    - `hybrid.io.described_devices` lists each tap's ratios, and makes one shunt of each bus.
+    - `islands` gives each island its slack, or refuses it.
+    - `described_devices` lists each tap's ratios, and makes one shunt of each bus.
 
     Whatever is approximated or dropped adds a warning. Numbers and limits are checked when a
     `Study` is made, since a study may override them.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.grid import Network, Shunt, Tap
-from hybrid.io.steps import ASSUMED_HIGH, ASSUMED_LOW, ASSUMED_STEP, steps_through
+from hybrid.io.assembly.steps import ASSUMED_HIGH, ASSUMED_LOW, ASSUMED_STEP, steps_through
 
 _SHUNT_SHARES = (0, 0.25, 0.5, 0.75, 1)
 _MAX_TRAVEL = 0.5  # from the present ratio

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import shortest_path
 
 from hybrid.errors import InputError
 from hybrid.grid import Network, Shunt, Tap
-from hybrid.io import steps
+from hybrid.io.assembly import steps
+from hybrid.io.assembly.rows import SwitchedShuntRow, TapRow
 from hybrid.io.phrases import Remarks, located
-from hybrid.io.rows import SwitchedShuntRow, TapRow
 
 # No real changer spans this much. Editors fill in ranges such as 0.51 to 1.5 by default.
 _PLACEHOLDER_SPAN = 0.7

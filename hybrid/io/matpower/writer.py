@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from hybrid.errors import InputError
 from hybrid.grid import Ints, Network, Study
-from hybrid.io.rows import BusKind
-from hybrid.io.solution import Solution, solution_of
+from hybrid.io.assembly.rows import BusKind
+from hybrid.io.assembly.solution import Solution, solution_of
 from hybrid.io.text import write_atomically
 from hybrid.result import Result
 

@@ -2,7 +2,7 @@
 
 from powerio import BalancedNetwork
 
-from hybrid.io.rows import BranchRow, BusKind, BusRow, FixedRow, GeneratorRow, GridRows
+from hybrid.io.assembly.rows import BranchRow, BusKind, BusRow, FixedRow, GeneratorRow, GridRows
 
 _KINDS = {"PQ": BusKind.PQ, "PV": BusKind.PV, "REF": BusKind.SLACK, "ISOLATED": BusKind.ISOLATED}
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.io import steps
-from hybrid.io.pandapower_net.library import Element, Net, elements, in_service
-from hybrid.io.pandapower_net.model import Model, Section
+from hybrid.io.assembly import steps
+from hybrid.io.pandapower.library import Element, Net, elements, in_service
+from hybrid.io.pandapower.model import Model, Section
 from hybrid.io.phrases import listing, located
 
 _WINDINGS = {"trafo": ("hv",), "trafo3w": ("hv", "mv", "lv")}

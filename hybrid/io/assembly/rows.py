@@ -1,6 +1,6 @@
 """What a reader collects from a file, keyed by the file's own bus numbers.
 
-Units are MW, MVAr, degrees, and per unit on the system base. `hybrid.io.assemble` turns the rows
+Units are MW, MVAr, degrees, and per unit on the system base. `assemble` turns the rows
 into a network, and settles the oddities that all formats share.
 """
 

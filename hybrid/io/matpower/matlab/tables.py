@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.io.matlab.expression import evaluate
-from hybrid.io.matlab.matrices import Matrix, check_size
-from hybrid.io.matlab.statements import CONTINUED
+from hybrid.io.matpower.matlab.expression import evaluate
+from hybrid.io.matpower.matlab.matrices import Matrix, check_size
+from hybrid.io.matpower.matlab.statements import CONTINUED
 from hybrid.io.phrases import located
 
 _TABLE = re.compile(r"\[[^\[\]]*+\]")

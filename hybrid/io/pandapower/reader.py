@@ -4,21 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 from hybrid.errors import InputError
-from hybrid.io.assemble import assemble
-from hybrid.io.described import DescribedGrid
-from hybrid.io.pandapower_net.checks import approximations, check_net
-from hybrid.io.pandapower_net.devices import find_banks, find_changers, turned_round
-from hybrid.io.pandapower_net.library import (
-    Element,
-    Net,
-    elements,
-    import_pandapower,
-    net_errors,
-)
-from hybrid.io.pandapower_net.model import Model, Section
-from hybrid.io.pandapower_net.sources import Source, find_sources
-from hybrid.io.phrases import listing
-from hybrid.io.rows import (
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.described import DescribedGrid
+from hybrid.io.assembly.rows import (
     BranchRow,
     BusKind,
     BusRow,
@@ -28,6 +16,18 @@ from hybrid.io.rows import (
     SwitchedShuntRow,
     TapRow,
 )
+from hybrid.io.pandapower.checks import approximations, check_net
+from hybrid.io.pandapower.devices import find_banks, find_changers, turned_round
+from hybrid.io.pandapower.library import (
+    Element,
+    Net,
+    elements,
+    import_pandapower,
+    net_errors,
+)
+from hybrid.io.pandapower.model import Model, Section
+from hybrid.io.pandapower.sources import Source, find_sources
+from hybrid.io.phrases import listing
 
 _INNER_LIMITS = 0.5, 1.5  # nothing is connected to a star point or to the open end of a line
 _UNSET_VMIN, _UNSET_VMAX = 0.0, 2.0  # what pandapower fills a column of limits with

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from hybrid.errors import InputError
-from hybrid.io.matlab.case_script import MATRIX_FIELDS, CaseFields
+from hybrid.io.matpower.matlab.case_script import MATRIX_FIELDS, CaseFields
 from hybrid.io.phrases import listing, quoted
 from hybrid.io.text import MAX_FILE_BYTES
 

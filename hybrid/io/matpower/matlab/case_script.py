@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from hybrid.errors import InputError
-from hybrid.io.matlab import matrices
-from hybrid.io.matlab.expression import NAME, evaluate, evaluate_subscripts
-from hybrid.io.matlab.matrices import Matrix
-from hybrid.io.matlab.statements import STRING, Statement, count_lines, split_statements
-from hybrid.io.matlab.tables import is_table, read_table
+from hybrid.io.matpower.matlab import matrices
+from hybrid.io.matpower.matlab.expression import NAME, evaluate, evaluate_subscripts
+from hybrid.io.matpower.matlab.matrices import Matrix
+from hybrid.io.matpower.matlab.statements import STRING, Statement, count_lines, split_statements
+from hybrid.io.matpower.matlab.tables import is_table, read_table
 from hybrid.io.phrases import located, quoted
 
 MATRIX_FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from hybrid.errors import InputError
 from hybrid.grid import Network, Shunt, Study, Tap
 from hybrid.grid.devices import SETTING_TOLERANCE
-from hybrid.io.pandapower_net.devices import Bank
-from hybrid.io.pandapower_net.library import Net
-from hybrid.io.pandapower_net.reader import Reading
-from hybrid.io.solution import Solution, solution_of
+from hybrid.io.assembly.solution import Solution, solution_of
+from hybrid.io.pandapower.devices import Bank
+from hybrid.io.pandapower.library import Net
+from hybrid.io.pandapower.reader import Reading
 from hybrid.result import Result
 
 

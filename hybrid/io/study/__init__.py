@@ -1,0 +1,1 @@
+"""Study files: a network, and what may move in it."""
