@@ -26,5 +26,5 @@ def with_columns(study, table, **columns):
 
 def split_into_regions(monkeypatch):
     """Make 118 buses count as a large grid. It holds in this process only."""
-    monkeypatch.setattr("hybrid.search.regions._CORE", 30)
-    monkeypatch.setattr("hybrid.search.regions._HALO", 15)
+    monkeypatch.setattr("hybrid.encoding.regions._CORE", 30)
+    monkeypatch.setattr("hybrid.encoding.regions._HALO", 15)

@@ -3,15 +3,13 @@
 from dataclasses import replace
 
 from hybrid.clock import OutOfTimeError
+from hybrid.genetic.search import Search
 from hybrid.grid import Rules
-from hybrid.record import Incumbent
+from hybrid.incumbent import Incumbent
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
 from hybrid.result import Diagnosis, Obstacle, Violation
 from hybrid.run.violations import violations
-from hybrid.search.crew import Crew
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.population import Individual
-from hybrid.search.search import Search
-from hybrid.search.workbench import Workbench
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer
 
@@ -82,7 +80,8 @@ def diagnose(scorer: Scorer, nearest: Individual | None = None) -> Diagnosis:
 def _search_under(rules: Rules, scorer: Scorer) -> Individual | None:
     """Search up to the first verified point, and return the best individual."""
     study, clock = replace(scorer.study, rules=rules), scorer.clock
-    crew = Crew(Workbench(Scorer(study, scorer.program, clock)))
-    search = Search(Evaluator(crew, Incumbent(study, clock)), seed=0)
+    search = Search(
+        Evaluator(Scorer(study, scorer.program, clock), Incumbent(study, clock)), seed=0
+    )
     search.run(until_feasible=True)
     return search.nearest

@@ -11,12 +11,12 @@ from loky import cpu_count
 
 from hybrid.clock import check_time_limit
 from hybrid.errors import InputError
+from hybrid.genetic.evolution import MAX_OFFSPRING_AT_ONCE
+from hybrid.genetic.search import VARIANTS
 from hybrid.grid import Study
 from hybrid.model.ac import Model
 from hybrid.model.minlp import find_formulation
 from hybrid.result import Result
-from hybrid.search.evolution import BROOD
-from hybrid.search.search import VARIANTS
 
 METHODS = ("ga", "bonmin", "round")
 # Below either, starting workers takes longer than they save.
@@ -58,7 +58,7 @@ class Request:
         brief = (self.time_limit or math.inf) < _PARALLEL_SECONDS
         if len(study.network.buses) < _PARALLEL_BUSES or brief or not may_have_children:
             return 1
-        return min(int(cpu_count()), BROOD)
+        return min(int(cpu_count()), MAX_OFFSPRING_AT_ONCE)
 
     def _check_combination(self) -> None:
         for method, name, given in (

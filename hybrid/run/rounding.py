@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Floats
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.record import Ending, Incumbent
-from hybrid.search.genome import Genome, Space
+from hybrid.incumbent import Ending, Incumbent
 from hybrid.solvers.scorer import Scorer
 
 

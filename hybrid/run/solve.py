@@ -10,18 +10,18 @@ from typing import Literal
 
 from hybrid.bound import lower_bound, require_solver
 from hybrid.clock import Clock, OutOfTimeError
+from hybrid.genetic.checkpoint import read_checkpoint
+from hybrid.genetic.search import Search, evaluating
 from hybrid.grid import Study
+from hybrid.incumbent import Ending, Incumbent, point_of
 from hybrid.model.ac import Model
-from hybrid.record import Ending, Incumbent, point_of
+from hybrid.parallel.threads import one_blas_thread
 from hybrid.result import Improvement, Options, Result
 from hybrid.run.diagnose import diagnose
 from hybrid.run.request import Request
 from hybrid.run.rounding import relax_and_round
-from hybrid.search.checkpoint import read_checkpoint
-from hybrid.search.search import Search, evaluating
 from hybrid.solvers.bonmin import run_bonmin
 from hybrid.solvers.build import build_scorer
-from hybrid.solvers.threads import one_blas_thread
 
 Progress = Callable[[Improvement], None]
 
@@ -125,8 +125,7 @@ def _genetic(incumbent: Incumbent, request: Request) -> Result:
             search.resume(saved)
         with suppress(OutOfTimeError):
             ending = Ending(search.run(request.variant))
-        if lost := evaluator.crew.lost:
-            incumbent.warnings.append(f"candidates lost with a worker that died: {lost}")
+        incumbent.warnings += evaluator.runner.warnings
         if not incumbent.best and (ending or search.nearest):
             incumbent.diagnosis = diagnose(evaluator.scorer, search.nearest)
     options = Options(

@@ -8,15 +8,15 @@ from dataclasses import replace
 from random import Random
 
 from hybrid.clock import Clock, OutOfTimeError
+from hybrid.genetic.front import Front
+from hybrid.genetic.search import MAX_OFFSPRING, Search, evaluating
 from hybrid.grid import Study
-from hybrid.record import Ending, Incumbent
+from hybrid.incumbent import Ending, Incumbent
+from hybrid.parallel.threads import one_blas_thread
+from hybrid.problem.individual import Individual
 from hybrid.result import Options, Result, Tradeoff
 from hybrid.run.request import Request
-from hybrid.search.front import Front
-from hybrid.search.guide import Proposal
-from hybrid.search.population import Individual
-from hybrid.search.search import MAX_OFFSPRING, Search, evaluating
-from hybrid.solvers.threads import one_blas_thread
+from hybrid.surrogate.proposer import Proposal
 
 
 def tradeoff(

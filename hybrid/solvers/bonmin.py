@@ -15,11 +15,11 @@ from pyomo.common.gc_manager import PauseGC
 from hybrid.clock import OutOfTimeError
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Ints, Point, Study
+from hybrid.incumbent import Ending, Incumbent
 from hybrid.model.ac import Model
 from hybrid.model.minlp import find_formulation, minlp_model
-from hybrid.record import Ending, Incumbent
 from hybrid.solvers.bonmin_child import Found, Job
-from hybrid.solvers.bonmin_points import Harvest, complementarity_rows
+from hybrid.solvers.bonmin_points import BonminPoints, complementarity_rows
 from hybrid.solvers.bonmin_process import Child, ChildDiedError, started_child
 from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.build import build_scorer
@@ -76,26 +76,28 @@ class _Search:
             self._clock.check()  # on a large grid each takes a while to serialise
             child.send(function)
         has_budget = incumbent.study.rules.max_moves is not None
-        self._harvest = Harvest(incumbent, bridge, thrifty=has_budget and _minimises_loss(model))
+        self._points = BonminPoints(
+            incumbent, bridge, thrifty=has_budget and _minimises_loss(model)
+        )
         self._references_due = True
 
     def run(self, start: Point | None) -> Ending:
-        program, harvest = self._program, self._harvest
+        program, points = self._program, self._points
         bounds = program.lower, program.upper, program.row_lower, program.row_upper
         job = Job(program.start, *bounds, program.discrete)
         if start is not None:
             job = self._begin_at(start, job)
-        given, errors = harvest.best, []
+        given, errors = points.best, []
         for attempt, (how, variant) in enumerate(self._attempts(job), start=1):
-            errors.append(self._solve(replace(variant, cutoff=harvest.objective - _LEAST_GAIN)))
-            if errors[-1] is None and harvest.best is not None:
-                if harvest.best is given:
+            errors.append(self._solve(replace(variant, cutoff=points.objective - _LEAST_GAIN)))
+            if errors[-1] is None and points.best is not None:
+                if points.best is given:
                     return Ending("Bonmin found nothing better than the start that it was given.")
                 retry = f" at attempt {attempt}, {how}" if attempt > 1 else ""
                 return Ending(f"Bonmin ended its search{retry}. That is no proof of optimality.")
-        if harvest.best is None and harvest.fault:
-            return Ending(f"Bonmin's point failed verification: {harvest.fault}.", "unverified")
-        if harvest.best is None and None in errors:
+        if points.best is None and points.fault:
+            return Ending(f"Bonmin's point failed verification: {points.fault}.", "unverified")
+        if points.best is None and None in errors:
             tally = f"{errors.count(None)} of {len(errors)} attempts"
             return Ending(f"Bonmin called the problem infeasible in {tally}, which is no proof.")
         return Ending(f"Bonmin crashed in all {len(errors)} attempts ({errors[-1]}).", "crashed")
@@ -117,9 +119,9 @@ class _Search:
         x = job.start.copy()
         x[columns["vm"]], x[columns["va"]] = start.vm[live], np.deg2rad(start.va_deg[live])
         x[columns["setting"]] = start.settings
-        if box := self._harvest.box(start.settings):
+        if box := self._points.box(start.settings):
             self._solve(replace(job, start=x, lower=box[0], upper=box[1]))
-        return replace(job, start=x if self._harvest.best is None else self._harvest.best)
+        return replace(job, start=x if self._points.best is None else self._points.best)
 
     def _solve(self, job: Job) -> str | None:
         """Run one search, and return the error that ended it, if one did."""
@@ -128,7 +130,7 @@ class _Search:
             self._references_due = False
             _add_references(self._incumbent)
         while isinstance(message := self._child.receive(self._clock), Found):
-            self._harvest.take(message.x)
+            self._points.take(message.x)
         return message.error
 
 

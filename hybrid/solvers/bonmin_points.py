@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid.clock import OutOfTimeError
 from hybrid.grid import Floats, Ints, Point
-from hybrid.record import Incumbent
+from hybrid.incumbent import Incumbent
 from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.ipopt import Instance, Ipopt
 from hybrid.solvers.layout import Layout
@@ -15,7 +15,7 @@ from hybrid.solvers.program import Program
 from hybrid.verify import POWER_TOLERANCE, verify
 
 
-class Harvest:
+class BonminPoints:
     """A point is kept if it passes the verifier and obeys the model, which a user may extend.
 
     The best is the one with the model's least objective. If `thrifty`, a point that saves next

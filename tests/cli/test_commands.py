@@ -75,7 +75,7 @@ def test_options_in_a_study_file_apply_and_flags_replace_them(command):
     ],
 )
 def test_bad_input_gets_one_line_before_any_search(command, words, reason, monkeypatch):
-    monkeypatch.setattr("hybrid.search.search.build_scorer", pytest.fail)
+    monkeypatch.setattr("hybrid.genetic.search.build_scorer", pytest.fail)
     run = command(*words)
     assert run.exit_code == 2
     (line,) = run.stderr.splitlines()

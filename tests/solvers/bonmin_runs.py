@@ -1,7 +1,7 @@
 """Run Bonmin as `hybrid.solve` does, with a hook on each new point."""
 
 from hybrid.clock import Clock
-from hybrid.record import Incumbent, point_of
+from hybrid.incumbent import Incumbent, point_of
 from hybrid.result import Options
 from hybrid.solvers.bonmin import run_bonmin
 from hybrid.verify import verify

@@ -4,25 +4,32 @@ from functools import cached_property
 
 import numpy as np
 
-from hybrid.search.genome import Space
-from hybrid.search.guide import Guide, Plan, Proposal
+from hybrid.clock import Clock
+from hybrid.encoding.genome import Space
+from hybrid.grid import Study
+from hybrid.solvers.program import Program
 from hybrid.solvers.scorer import Score, Scorer
+from hybrid.surrogate.proposer import Plan, Proposal, Proposer
 
 
-class Workbench:
+class Jobs:
     """What each process builds once for a study."""
 
     def __init__(self, scorer: Scorer) -> None:
         self.scorer = scorer
         self.space = Space(scorer.study)
 
+    @classmethod
+    def build(cls, study: Study, program: Program, clock: Clock) -> "Jobs":
+        return cls(Scorer(study, program, clock))
+
     @cached_property
-    def _guide(self) -> Guide:
-        return Guide(self.scorer, self.space)
+    def _proposer(self) -> Proposer:
+        return Proposer(self.scorer, self.space)
 
     def propose(self, plan: Plan) -> Proposal | None:
         try:
-            return self._guide.mutate(plan)
+            return self._proposer.propose(plan)
         except np.linalg.LinAlgError:  # the parent's solution is degenerate
             return None
 

@@ -1,15 +1,17 @@
 """Turn plans and proposals into scored individuals. No genome is solved twice."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
-from hybrid.record import Incumbent
-from hybrid.search.crew import Crew, Job
-from hybrid.search.genome import Genome
-from hybrid.search.guide import Plan, Proposal
-from hybrid.search.population import Individual
-from hybrid.search.workbench import Workbench
-from hybrid.solvers.scorer import Score
+from hybrid.encoding.genome import Genome
+from hybrid.incumbent import Incumbent
+from hybrid.parallel.runner import Job, JobRunner
+from hybrid.problem.individual import Individual
+from hybrid.problem.jobs import Jobs
+from hybrid.solvers.scorer import Score, Scorer
+from hybrid.surrogate.proposer import Plan, Proposal
 
 _REJECTED = 1e-6  # the violation given to a point that Ipopt accepts and the verifier does not
 
@@ -17,11 +19,15 @@ _REJECTED = 1e-6  # the violation given to a point that Ipopt accepts and the ve
 class Evaluator:
     """Every point that looks feasible is offered to the incumbent, which verifies it."""
 
-    def __init__(self, crew: Crew, incumbent: Incumbent) -> None:
-        self.crew = crew
+    def __init__(
+        self, scorer: Scorer, incumbent: Incumbent, executor: Executor | None = None
+    ) -> None:
+        self.jobs = Jobs(scorer)
+        build = partial(Jobs.build, scorer.study, scorer.program)
+        self.runner = JobRunner(self.jobs, build, scorer.clock, executor)
         self.incumbent = incumbent
-        self.scorer = crew.bench.scorer
-        self.space = crew.bench.space
+        self.scorer = scorer
+        self.space = self.jobs.space
         self.seen: set[bytes] = set()
         self.observers: list[Callable[[Individual], None]] = []
 
@@ -36,10 +42,10 @@ class Evaluator:
 
         def enqueue(place: int, candidate: Plan | Proposal | None) -> None:
             if isinstance(candidate, Plan):
-                jobs.append((Workbench.propose, candidate))
+                jobs.append((Jobs.propose, candidate))
             elif candidate and not ((key := candidate.genome.key) in self.seen or key in under_way):
                 under_way.add(key)
-                jobs.append((Workbench.score, candidate))
+                jobs.append((Jobs.score, candidate))
             else:
                 return
             places.append(place)
@@ -47,7 +53,7 @@ class Evaluator:
         for place, candidate in enumerate(candidates):
             enqueue(place, candidate)
         individuals: list[Individual | None] = [None] * len(candidates)
-        for number, outcome in self.crew.run(jobs):
+        for number, outcome in self.runner.run(jobs):
             if isinstance(outcome, Score):
                 individuals[places[number]] = self.admit(jobs[number][1].genome, outcome)
             else:

@@ -7,21 +7,21 @@ from statistics import fmean
 import numpy as np
 from deap import base, tools
 
+from hybrid.encoding.genome import Genome
+from hybrid.genetic import operators
 from hybrid.grid import Floats, Ints
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.search import operators
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.genome import Genome
-from hybrid.search.guide import KICKS, Plan
-from hybrid.search.population import Individual
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
+from hybrid.surrogate.proposer import KICKS, Plan
 
-BROOD = 16  # the most offspring in a generation, however many workers there are
+MAX_OFFSPRING_AT_ONCE = 16  # the most offspring in a generation, however many workers there are
 _POPULATION = 6
 _CROSSOVER, _MUTATION = 0.4, 0.3  # shares of the offspring
 _MUTATED_BUSES = 2, 8  # at least and at most
-_MENDS = 2
+_REPAIRS = 2
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
-_WOKEN_BUSES = 20  # around a gain, on a grid of several regions
+_REOPENED_BUSES = 20  # around a gain, on a grid of several regions
 _REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
 
@@ -33,13 +33,15 @@ class State:
     population: list[Individual]
     donors: list[Genome]  # further mates, which need not be feasible
     visits: Ints  # for each controlled bus, since the last gain near it
-    unsound: list[Individual]  # infeasible, and worth mending
+    infeasible: list[Individual]  # infeasible, and worth repairing
     logbook: tools.Logbook = field(default_factory=tools.Logbook)
 
 
 class Evolution:
     def __init__(self, evaluator: Evaluator, state: State) -> None:
-        self.brood = min(2 * evaluator.space.regions.count, BROOD)  # more would repeat each other
+        self.offspring = min(
+            2 * evaluator.space.regions.count, MAX_OFFSPRING_AT_ONCE
+        )  # more would repeat each other
         self._state = state
         self._evaluator = evaluator
         self._space = space = evaluator.space
@@ -64,12 +66,12 @@ class Evolution:
     def step(self) -> None:
         """Breed, score and select one generation."""
         state, toolbox, fame = self._state, self._toolbox, self._hall_of_fame
-        champion, size = fame[0], self.brood
-        matings = [self._mend(individual) for individual in state.unsound[:size]]
+        champion, size = fame[0], self.offspring
+        matings = [self._repair(individual) for individual in state.infeasible[:size]]
         matings += [self._breed() for _ in range(size - len(matings))]
         scored = toolbox.evaluate([plan for _, plan in matings])
         offspring = [
-            child.born_of(parent)
+            child.descended_from(parent)
             for (parent, _), child in zip(matings, scored, strict=True)
             if child
         ]
@@ -78,13 +80,13 @@ class Evolution:
         fame.update(offspring)
 
         state.population = toolbox.survive(state.population + offspring)
-        state.unsound = state.unsound[size:]
+        state.infeasible = state.infeasible[size:]
         for child in offspring:
             if child.score.feasible:
                 child.origin = None  # or each solution would keep all its ancestors alive
-            elif child.mends < _MENDS:
-                state.unsound.append(child)
-        self._wake(champion.genome, fame[0].genome)
+            elif child.repairs < _REPAIRS:
+                state.infeasible.append(child)
+        self._reopen(champion.genome, fame[0].genome)
         self._log()
 
     def _breed(self) -> tuple[Individual, Plan]:
@@ -123,7 +125,7 @@ class Evolution:
             gain *= np.exp(-gap.clip(min=0) / _REACH)
         return np.asarray(np.bincount(space.group, gain) + MIN_GAIN_MW, dtype=float)
 
-    def _mend(self, individual: Individual) -> tuple[Individual, Plan]:
+    def _repair(self, individual: Individual) -> tuple[Individual, Plan]:
         """Search around the limit or pin that the individual misses by most."""
         pins = self._space.pins(individual.genome.pattern)
         centre = self._evaluator.scorer.worst_bus(individual.solution.x, pins)
@@ -139,13 +141,13 @@ class Evolution:
         gainers.sort(key=lambda child: -child.gain)
         choices = gainers, gainers[: (len(gainers) + 1) // 2]
         merged = self._toolbox.evaluate([self._toolbox.merge(best, some) for some in choices])
-        return [child.born_of(best) for child in merged if child]
+        return [child.descended_from(best) for child in merged if child]
 
-    def _wake(self, before: Genome, after: Genome) -> None:
+    def _reopen(self, before: Genome, after: Genome) -> None:
         """Count the visits afresh around each device that a better genome has changed."""
         space = self._space
         for bus in np.unique(space.controlled[before.levels != after.levels]).tolist():
-            near = space.regions.core(bus)[: None if space.regions.whole else _WOKEN_BUSES]
+            near = space.regions.core(bus)[: None if space.regions.whole else _REOPENED_BUSES]
             self._state.visits[np.isin(space.buses, near)] = 0
 
     def _log(self) -> None:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.encoding.genome import Space
 from hybrid.errors import InputError
+from hybrid.genetic.evolution import State
 from hybrid.grid import Point, Study
 from hybrid.io.text import write_atomically
+from hybrid.problem.individual import Individual
 from hybrid.result import Improvement
-from hybrid.search.evolution import State
-from hybrid.search.genome import Space
-from hybrid.search.population import Individual
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score
 
@@ -46,7 +46,7 @@ class Checkpoint:
 
 def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
     state = checkpoint.state
-    kept = state.population + state.unsound
+    kept = state.population + state.infeasible
     everyone = list(dict.fromkeys([*(one.origin for one in kept if one.origin), *kept]))
     arrays: dict[str, Any] = {"visits": state.visits}
     for number, one in enumerate(everyone):
@@ -71,12 +71,12 @@ def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
                 "loss_mw": one.score.loss_mw,
                 "violation": one.score.violation,
                 "origin": everyone.index(one.origin) if one.origin in everyone else None,
-                "mends": one.mends,
+                "mends": one.repairs,
             }
             for one in everyone
         ],
         "population": [everyone.index(one) for one in state.population],
-        "unsound": [everyone.index(one) for one in state.unsound],
+        "unsound": [everyone.index(one) for one in state.infeasible],
         "donors": [donor.levels.tolist() for donor in state.donors],
     }
     buffer = io.BytesIO()
@@ -111,7 +111,9 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         genome = space.genome(np.array(entry["levels"], dtype=np.int64))
         solution = Iterate(*(arrays[f"{name}_{number}"] for name in _VECTORS))
         score = Score(entry["loss_mw"], entry["violation"], solution)
-        everyone.append(Individual(genome, score, space.moves(genome.levels), mends=entry["mends"]))
+        everyone.append(
+            Individual(genome, score, space.moves(genome.levels), repairs=entry["mends"])
+        )
     for one, entry in zip(everyone, header["individuals"], strict=True):
         one.origin = None if entry["origin"] is None else everyone[entry["origin"]]
     random = Random()
@@ -121,7 +123,7 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         population=[everyone[number] for number in header["population"]],
         donors=[space.genome(np.array(levels, dtype=np.int64)) for levels in header["donors"]],
         visits=arrays["visits"],
-        unsound=[everyone[number] for number in header["unsound"]],
+        infeasible=[everyone[number] for number in header["unsound"]],
     )
     for row in header["logbook"]:
         state.logbook.record(**row)

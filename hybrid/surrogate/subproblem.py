@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Floats, Ints
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.search.genome import Genome, Space
-from hybrid.search.kkt import Condensed
-from hybrid.search.surrogate import NO_CEILING, Quote, Surrogate
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer
+from hybrid.surrogate.kkt import Condensed
+from hybrid.surrogate.quadratic import NO_CEILING, Estimate, Surrogate
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
-    levels: Ints  # of the patch's devices
-    quote: Quote
-    merit: float  # the quoted cost, with a charge for each move
+class Trial:
+    levels: Ints  # of the subproblem's devices
+    estimate: Estimate
+    merit: float  # the estimated cost, with a charge for each move
 
 
-class Patch:
+class Subproblem:
     """Some devices, the limited variables around them, and their surrogate at a solved genome.
 
     Its tables have a row for each of its devices and a column for each level.
@@ -66,18 +66,18 @@ class Patch:
             lower[high] = self.upper[high] - self.rules.band
         return lower, upper
 
-    def at(self, levels: Ints, ceiling: float = NO_CEILING) -> Position | None:
+    def at(self, levels: Ints, ceiling: float = NO_CEILING) -> Trial | None:
         """Price these levels. None means: no better than `ceiling`."""
         self._clock.check()
         sides = self.side_of(levels)
         charge = MIN_GAIN_MW * int(np.count_nonzero(sides))
         change = self.changes[self.each, levels]
-        quote = self.model.quote(change, *self.bounds(sides), ceiling - charge)
-        return None if quote is None else Position(levels, quote, quote.cost + charge)
+        estimate = self.model.estimate(change, *self.bounds(sides), ceiling - charge)
+        return None if estimate is None else Trial(levels, estimate, estimate.cost + charge)
 
     def changed(
-        self, position: Position, device: int, level: int, ceiling: float = NO_CEILING
-    ) -> Position | None:
-        levels = position.levels.copy()
+        self, trial: Trial, device: int, level: int, ceiling: float = NO_CEILING
+    ) -> Trial | None:
+        levels = trial.levels.copy()
         levels[device] = level
         return self.at(levels, ceiling)

@@ -4,21 +4,21 @@ from scipy import sparse
 
 import hybrid
 from hybrid.clock import Clock
-from hybrid.search.descent import Descent
-from hybrid.search.genome import Space
-from hybrid.search.partial_inverse import Factors
-from hybrid.search.patch import Patch
+from hybrid.encoding.genome import Space
 from hybrid.solvers.build import build_scorer
+from hybrid.surrogate.local_search import LocalSearch
+from hybrid.surrogate.partial_inverse import Factors
+from hybrid.surrogate.subproblem import Subproblem
 
 
-def patch_of(study, buses):
+def subproblem_of(study, buses):
     scorer, space = build_scorer(study, Clock()), Space(study)
     held = scorer.held()
     rows = space.regions.nearest(study.network.bus_row[37])[:buses]
     devices = np.flatnonzero(np.isin(space.controlled, rows[: buses // 2]))
     columns = scorer.layout.limited_at(rows)
-    patch = Patch(scorer, space, space.genome(space.rest), held.state, columns, devices)
-    return scorer, space, held, patch, patch.at(patch.rest)
+    subproblem = Subproblem(scorer, space, space.genome(space.rest), held.state, columns, devices)
+    return scorer, space, held, subproblem, subproblem.at(subproblem.rest)
 
 
 def test_a_partial_inverse_equals_the_dense_one():
@@ -33,30 +33,30 @@ def test_a_partial_inverse_equals_the_dense_one():
 
 
 @pytest.mark.parametrize("buses", [50, 118])
-def test_a_quote_predicts_what_ipopt_finds(buses):
-    scorer, space, held, patch, start = patch_of(
+def test_an_estimate_predicts_what_ipopt_finds(buses):
+    scorer, space, held, subproblem, start = subproblem_of(
         hybrid.load("ieee118").with_rules(rule=False), buses
     )
-    assert len(patch.devices) >= 4
-    for device in np.flatnonzero(patch.devices < len(space.study.taps)):
-        step = patch.changed(start, device, patch.rest[device] + 1)
+    assert len(subproblem.devices) >= 4
+    for device in np.flatnonzero(subproblem.devices < len(space.study.taps)):
+        step = subproblem.changed(start, device, subproblem.rest[device] + 1)
         levels = space.rest.copy()
-        levels[patch.devices] = step.levels
-        predicted = patch.model.predict(step.quote)
+        levels[subproblem.devices] = step.levels
+        predicted = subproblem.model.predict(step.estimate)
         score = scorer.score(space.settings(levels), scorer.no_pins, predicted)
-        change = step.quote.cost - start.quote.cost
+        change = step.estimate.cost - start.estimate.cost
         assert change == pytest.approx(score.loss_mw - held.loss_mw, rel=0.1, abs=2e-3)
         assert scorer.layout.point(predicted.x).vm == pytest.approx(
             scorer.layout.point(score.state.x).vm, abs=2e-3
         )
 
 
-def test_the_floors_that_screen_moves_never_exceed_a_quote():
-    *_, patch, start = patch_of(hybrid.load("alencar118"), 118)
-    floors = Descent(patch, np.zeros((len(patch.each), 0), int), np.inf, None)._floors(
-        start, np.inf
-    )
-    candidates = np.argwhere(floors < start.merit + 1)
+def test_the_lower_bounds_that_screen_moves_never_exceed_an_estimate():
+    *_, subproblem, start = subproblem_of(hybrid.load("alencar118"), 118)
+    lower_bounds = LocalSearch(
+        subproblem, np.zeros((len(subproblem.each), 0), int), np.inf, None
+    )._lower_bounds(start, np.inf)
+    candidates = np.argwhere(lower_bounds < start.merit + 1)
     assert len(candidates) > 20
     for device, level in candidates:
-        assert floors[device, level] <= patch.changed(start, device, level).merit + 1e-6
+        assert lower_bounds[device, level] <= subproblem.changed(start, device, level).merit + 1e-6

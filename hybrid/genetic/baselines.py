@@ -6,12 +6,12 @@ from typing import NoReturn
 import numpy as np
 from deap import tools
 
+from hybrid.encoding.genome import Genome, Space
+from hybrid.genetic.operators import cross, mutate, tournament
 from hybrid.grid import Ints
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.genome import Genome, Space
-from hybrid.search.guide import Proposal
-from hybrid.search.operators import cross, mutate, tournament
-from hybrid.search.population import Individual
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
+from hybrid.surrogate.proposer import Proposal
 
 _POPULATION = 20
 

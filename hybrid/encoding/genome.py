@@ -6,8 +6,8 @@ from random import Random
 
 import numpy as np
 
+from hybrid.encoding.regions import Regions
 from hybrid.grid import Flags, Floats, Ints, Point, Study
-from hybrid.search.regions import Regions
 
 _AT_LIMIT = 1e-5  # p.u.; an interior-point solution stops just short of a limit
 

@@ -8,17 +8,16 @@ from pathlib import Path
 from random import Random
 
 from hybrid.clock import OutOfTimeError
-from hybrid.record import Incumbent
+from hybrid.genetic.baselines import blind_search, random_search
+from hybrid.genetic.checkpoint import Checkpoint, write_checkpoint
+from hybrid.genetic.evolution import Evolution, State
+from hybrid.genetic.seeding import first_population, score_held
+from hybrid.incumbent import Incumbent
+from hybrid.parallel.pool import LocalPool
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
+from hybrid.problem.jobs import Jobs
 from hybrid.result import Generation
-from hybrid.search.baselines import blind_search, random_search
-from hybrid.search.checkpoint import Checkpoint, write_checkpoint
-from hybrid.search.crew import Crew
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.evolution import Evolution, State
-from hybrid.search.pool import LocalPool
-from hybrid.search.population import Individual
-from hybrid.search.seeding import first_population, score_held
-from hybrid.search.workbench import Workbench
 from hybrid.solvers.build import build_scorer
 
 VARIANTS = ("hybrid", "first-population", "blind", "random")
@@ -35,10 +34,10 @@ def evaluating(
     """Build the study's NLP, while any workers start."""
     with ExitStack() as stack:
         if executor is None and workers > 1:
-            executor = stack.enter_context(LocalPool(workers, preload=Crew.__module__))
+            executor = stack.enter_context(LocalPool(workers, preload=Jobs.__module__))
         with incumbent.clock.grace():
             scorer = build_scorer(incumbent.study, incumbent.clock)
-        yield Evaluator(Crew(Workbench(scorer), executor), incumbent)
+        yield Evaluator(scorer, incumbent, executor)
 
 
 class Search:
@@ -99,7 +98,7 @@ class Search:
                 return "No device can move, so only the generators were set."
             if evolution.stalled or (until_feasible and self._incumbent.best):
                 return f"The search stalled after {generations} generations."
-            if unlimited and generations * evolution.brood >= MAX_OFFSPRING:
+            if unlimited and generations * evolution.offspring >= MAX_OFFSPRING:
                 self._save(state, seen)
                 return f"The search ran its {generations} generations. A time limit lifts that cap."
             if not self._incumbent.best and clock.remaining < give_up_at:

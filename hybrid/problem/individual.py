@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from deap import base
 
+from hybrid.encoding.genome import Genome
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.search.genome import Genome
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score
 
@@ -22,7 +22,7 @@ class Individual:
     score: Score
     moves: int
     origin: "Individual | None" = None  # the feasible ancestor that this one is a change of
-    mends: int = 0  # attempts since then to make that change feasible
+    repairs: int = 0  # attempts since then to make that change feasible
     fitness: Fitness = field(init=False)
 
     def __post_init__(self) -> None:
@@ -31,10 +31,10 @@ class Individual:
     def __deepcopy__(self, memo: object) -> "Individual":
         return self  # the hall of fame copies its members, and their solutions are large
 
-    def born_of(self, parent: "Individual") -> "Individual":
+    def descended_from(self, parent: "Individual") -> "Individual":
         """Note the descent, and return this individual."""
-        sound = parent.score.feasible
-        self.origin, self.mends = (parent, 0) if sound else (parent.origin, parent.mends + 1)
+        feasible = parent.score.feasible
+        self.origin, self.repairs = (parent, 0) if feasible else (parent.origin, parent.repairs + 1)
         return self
 
     @property

@@ -1,4 +1,4 @@
-"""Run a search's jobs here or on an executor, with the same results either way."""
+"""Run jobs here or on an executor, with the same results either way."""
 
 import math
 import pickle
@@ -8,35 +8,47 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from hybrid.clock import Clock, OutOfTimeError
-from hybrid.search.pool import LocalPool
-from hybrid.search.workbench import Workbench
-from hybrid.solvers.scorer import Scorer
-from hybrid.solvers.threads import one_blas_thread
+from hybrid.parallel.pool import LocalPool
+from hybrid.parallel.threads import one_blas_thread
 
-Job: TypeAlias = tuple[Callable[[Workbench, Any], Any], Any]  # a method and its argument
+Job: TypeAlias = tuple[Callable[[Any, Any], Any], Any]  # function(context, argument), and that
 
 _POLL_SECONDS = 0.05
 _LOSSES_IN_A_ROW = 12  # after so many, the executor is taken to be beyond use
 _worker = threading.local()
 
 
-class _NoWorkbenchError(Exception):
-    """The worker has not seen this study yet, so the job must come again with the kit."""
+class _NoContextError(Exception):
+    """The worker has not built this context yet, so the job must come again with the means."""
 
 
-class Crew:
-    def __init__(self, bench: Workbench, executor: Executor | None = None) -> None:
-        self.bench = bench
-        self.lost = 0  # jobs whose worker died
-        self._clock = bench.scorer.clock
+class JobRunner:
+    """Jobs share a context, such as a study's NLP, which each worker builds once."""
+
+    def __init__(
+        self,
+        context: object,
+        build: Callable[[Clock], object],
+        clock: Clock,
+        executor: Executor | None = None,
+    ) -> None:
+        """`context` serves this process. `build` makes a worker's, and must be picklable."""
+        self._context = context
+        self._build = build
+        self._clock = clock
         self._executor = executor
+        self._lost = 0
         self._streak = 0
         self._token = uuid.uuid4().hex
-        if executor is not None:
-            self._kit = pickle.dumps((bench.scorer.study, bench.scorer.program))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What went wrong with the workers, for the user."""
+        return [f"candidates lost with a worker that died: {self._lost}"] if self._lost else []
 
     def run(self, jobs: list[Job]) -> Iterator[tuple[int, Any]]:
         """Yield each job's number and result, in order. A job whose worker died is left out.
@@ -45,9 +57,9 @@ class Crew:
         When the clock expires, what is finished is yielded before OutOfTimeError is raised.
         """
         if self._executor is None or self._streak >= _LOSSES_IN_A_ROW:
-            for number, (method, argument) in enumerate(jobs):
+            for number, (function, argument) in enumerate(jobs):
                 self._clock.check()
-                yield number, method(self.bench, argument)
+                yield number, function(self._context, argument)
         else:
             yield from self._run_on(self._executor, jobs)
 
@@ -56,7 +68,7 @@ class Crew:
         waiting: deque[int] = deque()
         running: dict[Future[Any], int] = {}
         finished: dict[int, Any] = {}
-        with_kit: set[int] = set()
+        with_build: set[int] = set()
         known = 0
         while not self._clock.expired:
             unfinished = min([*waiting, *running.values(), known])
@@ -68,14 +80,14 @@ class Crew:
                 return
             while waiting and len(running) < width:
                 number = waiting.popleft()
-                running[self._submit(executor, jobs[number], number in with_kit)] = number
+                running[self._submit(executor, jobs[number], number in with_build)] = number
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 number = running.pop(future)
                 if future.cancelled() or future.exception():
-                    self.lost += 1
+                    self._lost += 1
                     self._streak += 1
-                elif isinstance(outcome := future.result(), _NoWorkbenchError):
-                    with_kit.add(number)
+                elif isinstance(outcome := future.result(), _NoContextError):
+                    with_build.add(number)
                     waiting.appendleft(number)
                 elif not isinstance(outcome, Exception):
                     finished[number], self._streak = outcome, 0
@@ -86,26 +98,30 @@ class Crew:
         yield from sorted(finished.items())
         raise OutOfTimeError
 
-    def _submit(self, executor: Executor, job: Job, with_kit: bool) -> Future[Any]:
-        kit = self._kit if with_kit else None
+    @cached_property
+    def _pickled_build(self) -> bytes:
+        return pickle.dumps(self._build)
+
+    def _submit(self, executor: Executor, job: Job, with_build: bool) -> Future[Any]:
+        build = self._pickled_build if with_build else None
         with suppress(RuntimeError, OSError):  # the executor is broken or closed
-            return executor.submit(_work, self._token, kit, job, self._clock.remaining)
+            return executor.submit(_work, self._token, build, job, self._clock.remaining)
         lost: Future[Any] = Future()
         lost.set_exception(RuntimeError())
         return lost
 
 
-def _work(token: str, kit: bytes | None, job: Job, seconds: float) -> object:
+def _work(token: str, build: bytes | None, job: Job, seconds: float) -> object:
     """Run a job in a worker. An error is returned, to tell it from the worker's own death."""
     try:
         if getattr(_worker, "token", None) != token:
-            if kit is None:
-                return _NoWorkbenchError()
-            study, program = pickle.loads(kit)
-            _worker.bench, _worker.token = Workbench(Scorer(study, program, Clock())), token
-        clock = _worker.bench.scorer.clock
+            if build is None:
+                return _NoContextError()
+            _worker.clock = Clock()
+            _worker.context, _worker.token = pickle.loads(build)(_worker.clock), token
+        clock = _worker.clock
         clock.limit = clock.elapsed + seconds
         with one_blas_thread():
-            return job[0](_worker.bench, job[1])
+            return job[0](_worker.context, job[1])
     except Exception as error:
         return error

@@ -10,10 +10,10 @@ from random import Random
 import numpy as np
 from deap import base, tools
 
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.evolution import BROOD
-from hybrid.search.guide import Plan
-from hybrid.search.population import Individual
+from hybrid.genetic.evolution import MAX_OFFSPRING_AT_ONCE
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
+from hybrid.surrogate.proposer import Plan
 
 _PATIENCE = 9  # fruitless offspring for each budget and region that end the search
 _KICKS = 1.0  # for each device of a region
@@ -54,7 +54,7 @@ class Front:
 
     def fill(self, offspring: float) -> None:
         """Breed for the least tried budgets, until all have stalled or the offspring are spent."""
-        while offspring > 0 and (budgets := self._open_budgets()[:BROOD]):
+        while offspring > 0 and (budgets := self._open_budgets()[:MAX_OFFSPRING_AT_ONCE]):
             plans = [self._plan(self.individuals, budget) for budget in budgets]
             self._evaluator.evaluate(plans)
             offspring -= len(plans)

@@ -38,7 +38,7 @@ def test_a_spawned_executor_gives_the_serial_result(serial):
 
 def test_threads_give_the_serial_result_by_regions_too(serial, monkeypatch):
     split_into_regions(monkeypatch)
-    monkeypatch.setattr("hybrid.search.evolution._PATIENCE", 3)
+    monkeypatch.setattr("hybrid.genetic.evolution._PATIENCE", 3)
     with ThreadPoolExecutor(3) as executor:
         assert_same(hybrid.solve(serial[0], executor=executor), hybrid.solve(serial[0]))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.evolution import Evolution
+from hybrid.genetic.evolution import Evolution
 from tests.studies import FORMAT1, with_columns
 
 
@@ -22,7 +22,7 @@ def cut_off(study, path, generations, monkeypatch, **options):
         step(self)
 
     with monkeypatch.context() as patch:
-        patch.setattr("hybrid.search.search._CHECKPOINT_SECONDS", -1)
+        patch.setattr("hybrid.genetic.search._CHECKPOINT_SECONDS", -1)
         patch.setattr(Evolution, "step", step_or_die)
         with pytest.raises(PowerCutError):
             hybrid.solve(study, checkpoint=path, **options)

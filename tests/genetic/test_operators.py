@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid
+from hybrid.encoding.genome import Genome, Space
+from hybrid.genetic.operators import cross, mutate
 from hybrid.grid import Rules, Shunt
-from hybrid.search.genome import Genome, Space
-from hybrid.search.operators import cross, mutate
 
 BASE = hybrid.load("ieee14")
 BUSES = st.lists(st.integers(0, 4)).map(lambda rows: np.array(rows, dtype=int))

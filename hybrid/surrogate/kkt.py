@@ -4,20 +4,20 @@ import numpy as np
 from scipy.sparse import block_array, csc_array, diags_array, hstack
 
 from hybrid.grid import Floats, Ints
-from hybrid.search.partial_inverse import Factors
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer
+from hybrid.surrogate.partial_inverse import Factors
 
 # Losses, voltages and forces below are in per unit.
 _LEAST_STIFFNESS = 1e-2  # far below a real branch's, and enough to keep the matrix regular
-_CONTACT = 1e-5  # a spring this short stands for a binding limit
-_PRELOAD = 1e-3  # resists the approach to a limit
+_BINDING = 1e-5  # a variable this near to a limit is taken to be at it
+_LEAST_MULTIPLIER = 1e-3  # resists the approach to a limit
 
 
 class Condensed:
     """How the region's limited variables, scaled to voltages, answer forces and settings.
 
-    The rest of the grid responds optimally. Its binding limits and pins act as stiff springs.
+    The rest of the grid responds optimally. Its binding limits are steep quadratic penalties.
     """
 
     def __init__(
@@ -28,14 +28,14 @@ class Condensed:
         self.settings = scorer.layout.settings[devices]
         self.unit = scorer.unit[columns]
         self.least_stiffness = _LEAST_STIFFNESS * scorer.study.network.base_mva
-        self._springs = _springs(scorer, state, pins)
-        self._springs[columns] = self.least_stiffness / self.unit**2
+        self._penalties = _penalties(scorer, state, pins)
+        self._penalties[columns] = self.least_stiffness / self.unit**2
         self._moving = moving = scorer.program.lower < scorer.program.upper
         moving[columns] = True
         moving[scorer.layout.settings] = False
 
         jacobian, hessian = scorer.bridge.linearise(state.x, state.row_multipliers)
-        hessian = (hessian + diags_array(self._springs)).tocsc()
+        hessian = (hessian + diags_array(self._penalties)).tocsc()
         unknown = np.concatenate([moving, np.ones(jacobian.shape[0], dtype=bool)])
         equations = block_array([[hessian, jacobian.T], [jacobian, None]], format="csr")[unknown]
         size, count = equations.shape[0], len(columns)
@@ -65,16 +65,19 @@ class Condensed:
         x[self._moving] += step[:count]
         x[self.settings] += change
         before = state.bound_multipliers
-        binding = abs(before) > self._springs * _CONTACT / 10
-        after = before + binding * self._springs * (x - state.x)
+        binding = abs(before) > self._penalties * _BINDING / 10
+        after = before + binding * self._penalties * (x - state.x)
         after[self.columns] = multipliers / self.unit
         return Iterate(x, state.row_multipliers + step[count:], after)
 
 
-def _springs(scorer: Scorer, state: Iterate, pins: Ints) -> Floats:
+def _penalties(scorer: Scorer, state: Iterate, pins: Ints) -> Floats:
     """Return a stiffness for each variable: high at a limit or a pin, low away from them."""
     lower, upper = scorer.box(*scorer.setting_range, pins)
     room = np.minimum(state.x - lower, upper - state.x).clip(min=0) / scorer.unit.clip(max=1e9)
-    force = abs(state.bound_multipliers) + _PRELOAD * scorer.study.network.base_mva / scorer.unit
+    force = (
+        abs(state.bound_multipliers)
+        + _LEAST_MULTIPLIER * scorer.study.network.base_mva / scorer.unit
+    )
     force = np.where(lower == upper, scorer.price / 10, force)  # a pin never lets go
-    return np.asarray(force / (scorer.unit * (room + _CONTACT)))
+    return np.asarray(force / (scorer.unit * (room + _BINDING)))

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from hybrid.grid import Floats
-from hybrid.search.kkt import Condensed
 from hybrid.solvers.ipopt import Iterate
+from hybrid.surrogate.kkt import Condensed
 
 NO_CEILING = 1e30
 _SOFT = 8  # DAQP's mark for a constraint that may be broken at a price
@@ -26,7 +26,7 @@ _RANK_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Quote:
+class Estimate:
     """The model's answer for one choice of settings and bounds."""
 
     cost: float  # MW, up to a constant
@@ -62,7 +62,9 @@ class Surrogate:
         """Forget the QP's warm start, so that earlier work leaves no trace in the last digits."""
         self._qp = soft_qp(np.eye(self.freedom.shape[1]), self.freedom, self._price)
 
-    def quote(self, change: Floats, lower: Floats, upper: Floats, ceiling: float) -> Quote | None:
+    def estimate(
+        self, change: Floats, lower: Floats, upper: Floats, ceiling: float
+    ) -> Estimate | None:
         """Price a change of settings within these bounds. None means: dearer than `ceiling`."""
         own = float(change @ (self.slope + self.curvature @ change / 2))
         if own > ceiling:
@@ -73,13 +75,13 @@ class Surrogate:
         w, cost, status, details = self._qp.solve()
         if status <= 0 or own + cost > ceiling:
             return None
-        return Quote(own + cost, change, shifted + self.freedom @ w, details["lam"])
+        return Estimate(own + cost, change, shifted + self.freedom @ w, details["lam"])
 
-    def predict(self, quote: Quote) -> Iterate:
-        """Return the whole grid's state under a quote, for Ipopt to start from."""
-        moved = quote.rows - self._origin - self._system.response @ quote.change
+    def predict(self, estimate: Estimate) -> Iterate:
+        """Return the whole grid's state under an estimate, for Ipopt to start from."""
+        moved = estimate.rows - self._origin - self._system.response @ estimate.change
         force = self._modes @ (self._modes.T @ moved * self._stiffness)
-        return self._system.step(force, quote.change, quote.multipliers)
+        return self._system.step(force, estimate.change, estimate.multipliers)
 
 
 def soft_qp(hessian: Floats, matrix: Floats, price: Floats) -> daqp.Model:

@@ -1,4 +1,4 @@
-"""The guided mutation: improve one region of a genome on the surrogate, without Ipopt."""
+"""Improve one region of a genome on the surrogate, without Ipopt."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from random import Random
 
 import numpy as np
 
+from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Ints
-from hybrid.search.descent import Descent
-from hybrid.search.genome import Genome, Space
-from hybrid.search.patch import Patch, Position
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer, Start
+from hybrid.surrogate.local_search import LocalSearch
+from hybrid.surrogate.subproblem import Subproblem, Trial
 
 KICKS = 0.5  # for each device of a region, in an ordinary search of it
 
@@ -20,14 +20,14 @@ _WIDENINGS = 3
 _OVERSHOOT = 1e-4  # p.u.; a limit outside the region that is broken by more joins the region
 _RIVALS = 8  # moves elsewhere that may be given up, where the budget is spent
 _RIVAL_BUSES = 8
-_CACHED_PATCHES = 16
+_CACHED_SUBPROBLEMS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     parent: Genome
     state: Iterate  # the parent's solution, where the surrogate is built
-    child: Genome  # where the descent starts: the parent, perhaps crossed or mutated
+    child: Genome  # where the local search starts: the parent, perhaps crossed or mutated
     centre: int
     budget: int | None
     kicks: float  # for each device of the region
@@ -40,14 +40,14 @@ class Proposal:
     start: Start  # for Ipopt
 
 
-class Guide:
+class Proposer:
     def __init__(self, scorer: Scorer, space: Space) -> None:
         self._scorer = scorer
         self._space = space
         self._regions = space.regions
-        self._patches: dict[bytes, tuple[Patch, Ints]] = {}
+        self._subproblems: dict[bytes, tuple[Subproblem, Ints]] = {}
 
-    def mutate(self, plan: Plan) -> Proposal | None:
+    def propose(self, plan: Plan) -> Proposal | None:
         """Return a genome that is worth scoring, if the surrogate finds one."""
         space, random = self._space, Random(plan.seed)
         buses, devices = self._extent(plan, random)
@@ -56,12 +56,12 @@ class Guide:
         columns = self._scorer.layout.limited_at(buses)
         levels, kicks = plan.child.levels.copy(), plan.kicks
         for _ in range(_WIDENINGS):
-            patch, partners = self._patch(plan, buses, columns, devices)
-            position = self._search(plan, patch, partners, levels[devices], kicks, random)
-            if position is None:
+            subproblem, partners = self._subproblem(plan, buses, columns, devices)
+            trial = self._search(plan, subproblem, partners, levels[devices], kicks, random)
+            if trial is None:
                 return None
-            levels[devices], kicks = position.levels, 0
-            genome, start = space.genome(levels), patch.model.predict(position.quote)
+            levels[devices], kicks = trial.levels, 0
+            genome, start = space.genome(levels), subproblem.model.predict(trial.estimate)
             box = self._scorer.box(*self._scorer.setting_range, space.pins(genome.pattern))
             broken = np.flatnonzero(abs(self._scorer.excess(start.x, *box)) > _OVERSHOOT)
             if not np.setdiff1d(broken, columns).size:
@@ -70,24 +70,30 @@ class Guide:
         return Proposal(genome, start)
 
     def _search(
-        self, plan: Plan, patch: Patch, partners: Ints, levels: Ints, kicks: float, random: Random
-    ) -> Position | None:
-        own = plan.parent.levels[patch.devices]
-        own_moves = int(np.count_nonzero(patch.side_of(own)))
+        self,
+        plan: Plan,
+        subproblem: Subproblem,
+        partners: Ints,
+        levels: Ints,
+        kicks: float,
+        random: Random,
+    ) -> Trial | None:
+        own = plan.parent.levels[subproblem.devices]
+        own_moves = int(np.count_nonzero(subproblem.side_of(own)))
         elsewhere = self._space.moves(plan.parent.levels) - own_moves
         budget = math.inf if plan.budget is None else plan.budget - elsewhere
-        descent = Descent(patch, partners, budget, random)
-        before, position = patch.at(own), patch.at(levels)
-        if position is None or (position := descent.within_budget(position)) is None:
+        search = LocalSearch(subproblem, partners, budget, random)
+        before, trial = subproblem.at(own), subproblem.at(levels)
+        if trial is None or (trial := search.within_budget(trial)) is None:
             return None
-        position = descent.descend(position)
+        trial = search.descend(trial)
         for _ in range(math.ceil(kicks * len(levels))):
-            position = descent.kick(position)
+            trial = search.kick(trial)
         # On a small grid a solve is cheap: it settles near ties, and a worse optimum adds variety.
-        if (position.levels == own).all():
-            return descent.near_tie(position) if self._regions.whole else None
+        if (trial.levels == own).all():
+            return search.near_tie(trial) if self._regions.whole else None
         choosy = not self._regions.whole and own_moves <= budget
-        return None if choosy and before and position.merit >= before.merit else position
+        return None if choosy and before and trial.merit >= before.merit else trial
 
     def _extent(self, plan: Plan, random: Random) -> tuple[Ints, Ints]:
         """Return the buses to watch and the devices to change, both ascending."""
@@ -104,17 +110,21 @@ class Guide:
         devices = np.flatnonzero(np.isin(space.controlled, controlled))
         return np.unique(np.concatenate([*buses, controlled])), devices
 
-    def _patch(self, plan: Plan, buses: Ints, columns: Ints, devices: Ints) -> tuple[Patch, Ints]:
-        """Build the patch, and list each device's nearest. On a small grid they often recur."""
+    def _subproblem(
+        self, plan: Plan, buses: Ints, columns: Ints, devices: Ints
+    ) -> tuple[Subproblem, Ints]:
+        """Build the subproblem, and list each device's nearest. On a small grid they recur."""
         key = plan.state.x.tobytes() if self._regions.whole else b""
-        if key and key in self._patches:
-            self._patches[key][0].model.reset()
-            return self._patches[key]
-        patch = Patch(self._scorer, self._space, plan.parent, plan.state, columns, devices)
+        if key and key in self._subproblems:
+            self._subproblems[key][0].model.reset()
+            return self._subproblems[key]
+        subproblem = Subproblem(
+            self._scorer, self._space, plan.parent, plan.state, columns, devices
+        )
         distances = self._regions.distances(self._space.controlled[devices], buses)
         np.fill_diagonal(distances, np.inf)
         partners = np.argsort(distances, axis=1, kind="stable")[:, :_PARTNERS]
-        if len(self._patches) >= _CACHED_PATCHES:
-            del self._patches[next(iter(self._patches))]
-        self._patches[key] = patch, partners
-        return patch, partners
+        if len(self._subproblems) >= _CACHED_SUBPROBLEMS:
+            del self._subproblems[next(iter(self._subproblems))]
+        self._subproblems[key] = subproblem, partners
+        return subproblem, partners

@@ -6,13 +6,13 @@ from random import Random
 import numpy as np
 
 from hybrid.clock import OutOfTimeError
-from hybrid.search.evaluation import Evaluator
-from hybrid.search.evolution import State
-from hybrid.search.genome import Genome
-from hybrid.search.guide import KICKS, Plan, Proposal
-from hybrid.search.population import Individual
+from hybrid.encoding.genome import Genome
+from hybrid.genetic.evolution import State
+from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.individual import Individual
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import FAILED
+from hybrid.surrogate.proposer import KICKS, Plan, Proposal
 
 _NEAR_LIMIT = 0.01  # p.u.
 _SHARE_FOR_EVOLUTION = 0.8  # of the time left, which an optional relaxation must not touch
@@ -21,7 +21,7 @@ _SHARE_FOR_EVOLUTION = 0.8  # of the time left, which an optional relaxation mus
 def score_held(evaluator: Evaluator) -> Individual | None:
     """Score the genome with the fewest moves. It is solved here, while any workers start up."""
     genome = evaluator.space.held()
-    held = evaluator.admit(genome, evaluator.crew.bench.score(Proposal(genome, None)))
+    held = evaluator.admit(genome, evaluator.jobs.score(Proposal(genome, None)))
     if held and held.score.feasible and not held.moves:
         evaluator.incumbent.held_mw = held.score.loss_mw
     return held
@@ -43,8 +43,8 @@ def first_population(evaluator: Evaluator, held: Individual | None, random: Rand
         if not optional:
             population += _score_rounded(evaluator, donors[0], relaxed.state, random)
     scored = list(filter(None, population))
-    unsound = [individual for individual in scored if not individual.score.feasible]
-    return State(random, scored, donors, np.zeros(len(space.buses), dtype=np.int64), unsound)
+    infeasible = [individual for individual in scored if not individual.score.feasible]
+    return State(random, scored, donors, np.zeros(len(space.buses), dtype=np.int64), infeasible)
 
 
 def _score_rounded(

@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 from deap import tools
 
+from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Ints
-from hybrid.search.genome import Genome, Space
-from hybrid.search.guide import Proposal
-from hybrid.search.population import Individual
+from hybrid.problem.individual import Individual
 from hybrid.solvers.ipopt import Iterate
+from hybrid.surrogate.proposer import Proposal
 
 
 def tournament(population: list[Individual], size: int, random: Random) -> Individual:

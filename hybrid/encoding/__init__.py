@@ -1,0 +1,1 @@
+"""What a search varies: levels, the active-set pattern, repair and regions."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm, one client of the problem."""

@@ -1,0 +1,1 @@
+"""Run jobs here, on local workers or on any executor."""

@@ -1,0 +1,1 @@
+"""The problem as any algorithm sees it: score, cache, budget, verify."""

@@ -1,1 +1,0 @@
-"""The genetic algorithm over settings and active-set patterns."""

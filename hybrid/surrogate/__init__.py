@@ -1,0 +1,1 @@
+"""A quadratic model of the NLP around a solved point, and the local search on it."""
