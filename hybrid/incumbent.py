@@ -1,36 +1,25 @@
 """Keep the best verified point of a run, and turn it into a Result. Every method ends here."""
 
 import platform
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.errors import InputError
 from hybrid.grid import Device, Point, Study
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.result import (
-    BusState,
-    Diagnosis,
-    Generation,
-    GeneratorState,
-    Improvement,
-    Limit,
-    Options,
-    Overload,
-    Result,
-    ShuntState,
-    Status,
-    TapState,
-)
+from hybrid.records.diagnosis import Diagnosis
+from hybrid.records.options import Options
+from hybrid.records.point import BusState, GeneratorState, Limit, Overload, ShuntState, TapState
+from hybrid.records.progress import Generation, Improvement
+from hybrid.result import Result, Status
 from hybrid.verify import Verdict, verify
 
 _NOISE_MW = 1e-7
-_Entry = TypeVar("_Entry")
 
 
 class Ending(NamedTuple):
@@ -107,45 +96,6 @@ class Incumbent:
             overloads=_overloads(study, verdict),
             history=tuple(self.history),
         )
-
-
-def point_of(study: Study, result: Result) -> Point:
-    """Read a result's point back in the study's order. A device that it omits is held."""
-    if not result.feasible:
-        raise InputError(f"the result holds no solution: its status is {result.status!r}")
-    network = study.network
-    numbers = network.buses.number.tolist()
-    buses = _match(numbers, [(bus.bus, bus) for bus in result.buses], "bus")
-    if missing := [number for number in numbers if number not in buses]:
-        raise InputError(f"the result is not of {study.name}: it lacks bus {missing[0]}")
-    keys: list[Hashable] = [network.branch_keys[tap.branch] for tap in study.taps]
-    keys += [numbers[shunt.bus] for shunt in study.shunts]
-    listed: list[tuple[Hashable, float]] = [
-        *(((tap.from_bus, tap.to_bus, tap.circuit), tap.value) for tap in result.taps),
-        *((shunt.bus, shunt.mvar) for shunt in result.shunts),
-    ]
-    values = _match(keys, listed, "device")
-    return Point(
-        np.array([buses[number].vm for number in numbers]),
-        np.array([buses[number].va_deg for number in numbers]),
-        np.array(
-            [values.get(k, d.initial) for k, d in zip(keys, study.devices, strict=True)], float
-        ),
-    )
-
-
-def _match(
-    known: Iterable[Hashable], listed: Iterable[tuple[Hashable, _Entry]], kind: str
-) -> dict[Hashable, _Entry]:
-    allowed = set(known)
-    entries: dict[Hashable, _Entry] = {}
-    for key, entry in listed:
-        if key not in allowed:
-            raise InputError(f"the result is of another grid: the study has no {kind} {key}")
-        if key in entries:
-            raise InputError(f"the result lists {kind} {key} twice")
-        entries[key] = entry
-    return entries
 
 
 def _merit(verdict: Verdict) -> float:

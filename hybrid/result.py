@@ -3,6 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from hybrid.records.bound import Bound
+from hybrid.records.diagnosis import Diagnosis
+from hybrid.records.options import Options
+from hybrid.records.point import BusState, GeneratorState, Overload, ShuntState, TapState
+from hybrid.records.progress import Generation, Improvement
+
 Status = Literal[
     "feasible",  # a verified solution; under every other status there is no point
     "infeasible",  # the method ended and found none, which proves nothing by itself
@@ -11,121 +17,6 @@ Status = Literal[
     "crashed",
     "unverified",  # the solver claimed a point, and it failed verification
 ]
-Limit = Literal["vmin", "vmax"]
-Obstacle = Literal["network", "discreteness", "budget", "rule", "method", "unknown"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class BusState:
-    bus: int
-    name: str = ""
-    vm: float
-    va_deg: float
-    vmin: float | None = None
-    vmax: float | None = None
-    in_service: bool = True  # if not, the voltage is the file's and means nothing
-
-
-@dataclass(frozen=True, kw_only=True)
-class GeneratorState:
-    """The generators at one bus, taken together."""
-
-    bus: int
-    vm: float  # the set-point
-    mw: float
-    mvar: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class TapState:
-    from_bus: int
-    to_bus: int
-    circuit: int = 1
-    initial: float
-    value: float
-    controlled_bus: int | None = None
-    limit: Limit | None = None  # the limit that allows the move, under the rule
-
-
-@dataclass(frozen=True, kw_only=True)
-class ShuntState:
-    bus: int
-    initial_mvar: float
-    mvar: float
-    controlled_bus: int | None = None
-    limit: Limit | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Overload:
-    from_bus: int
-    to_bus: int
-    circuit: int
-    mva: float
-    rating_mva: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Improvement:
-    """A feasible point better than all before it."""
-
-    seconds: float  # from the start of the solve, model building included
-    loss_mw: float
-    solves: int | None = None  # genomes scored by Ipopt until then
-
-
-@dataclass(frozen=True, kw_only=True)
-class Generation:
-    """A line of the genetic algorithm's logbook. The losses are of the feasible population."""
-
-    seconds: float
-    solves: int
-    best_mw: float | None
-    mean_mw: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Violation:
-    element: str  # such as "bus 14"
-    limit: str  # such as "vmin"
-    amount: float
-    unit: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diagnosis:
-    """Why no feasible point was found, as far as local solves can tell."""
-
-    obstacle: Obstacle
-    explanation: str
-    violations: tuple[Violation, ...] = ()  # at the least violating point found, largest first
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bound:
-    """A proven lower bound on the loss."""
-
-    loss_mw: float
-    relaxation: Literal["cone", "semidefinite"]
-    seconds: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """What it takes to repeat a run on the same case."""
-
-    method: str = "ga"
-    variant: str | None = None
-    formulation: str | None = None
-    rule: bool | None = None  # None only in a file from another program
-    band: float | None = None
-    max_moves: int | None = None
-    branch_limits: bool | None = None
-    vmin: float | None = None  # set where it replaced the case's own limits
-    vmax: float | None = None
-    seed: int | None = None
-    time_limit: float | None = None
-    workers: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

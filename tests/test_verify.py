@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.incumbent import point_of
+from hybrid.restore import point_of
 from hybrid.verify import verify
 from tests.studies import ROOT, with_columns
 

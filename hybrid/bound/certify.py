@@ -11,7 +11,7 @@ from hybrid.bound.cliques import chordal_cliques, edges
 from hybrid.bound.solver import require_solver
 from hybrid.clock import Clock
 from hybrid.grid import Ints, Study
-from hybrid.result import Bound
+from hybrid.records.bound import Bound
 
 # Effort is planned in estimated seconds, so that without a time limit a run can be repeated.
 MAX_SOLVE_SECONDS = 120.0  # for one semidefinite solve

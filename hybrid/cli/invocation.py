@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,13 @@ _CONNECT_SECONDS = 10
 _MOMENT = 1e-3  # seconds; the held point is still sought, in the clock's grace
 _LEAST_GRACE = 0.5  # seconds; enough to answer for a small grid
 _OUTPUT_SECONDS = 1.0  # for the plots
+
+
+class Exit(IntEnum):
+    FAULTY = 1
+    BAD_INPUT = 2
+    NONE_FOUND = 3
+    INTERRUPTED = 130
 
 
 @dataclass(frozen=True, kw_only=True)

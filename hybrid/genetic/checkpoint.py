@@ -17,7 +17,7 @@ from hybrid.genetic.evolution import State
 from hybrid.grid import Point, Study
 from hybrid.io.text import write_atomically
 from hybrid.problem.individual import Individual
-from hybrid.result import Improvement
+from hybrid.records.progress import Improvement
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score
 

@@ -17,7 +17,7 @@ from hybrid.parallel.pool import LocalPool
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.jobs import Jobs
-from hybrid.result import Generation
+from hybrid.records.progress import Generation
 from hybrid.solvers.build import build_scorer
 
 VARIANTS = ("hybrid", "first-population", "blind", "random")

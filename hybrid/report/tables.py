@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from statistics import median
 
+from hybrid.records.point import ShuntState, TapState
 from hybrid.report.table import Cell, Table
-from hybrid.result import Comparison, Result, ShuntState, TapState, Tradeoff
+from hybrid.result import Comparison, Result, Tradeoff
 
 SAME_LOSS_MW = 0.001
 

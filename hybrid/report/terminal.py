@@ -10,9 +10,11 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table as RichTable
 
 from hybrid.grid import Rules, Study, Tap
+from hybrid.records.diagnosis import Diagnosis
+from hybrid.records.options import Options
 from hybrid.report import tables
 from hybrid.report.table import Cell, Table, printable
-from hybrid.result import Comparison, Diagnosis, Options, Result, Tradeoff
+from hybrid.result import Comparison, Result, Tradeoff
 
 _MOST_SET_POINTS = 60
 _MOST_FINDINGS = 10

@@ -1,7 +1,7 @@
 """Recheck a result against its study."""
 
 from hybrid.grid import Study
-from hybrid.incumbent import point_of
+from hybrid.restore import point_of
 from hybrid.result import Result
 from hybrid.verify import verify
 

@@ -10,7 +10,8 @@ from hybrid.grid import Rules, Study
 from hybrid.io.load import builtin_directory
 from hybrid.io.published import published
 from hybrid.model.formulations import FORMULATIONS
-from hybrid.result import Comparison, Options, Result, Status
+from hybrid.records.options import Options
+from hybrid.result import Comparison, Result, Status
 from hybrid.run.request import Request, check_whole
 from hybrid.run.solve import fulfil
 

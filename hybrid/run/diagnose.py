@@ -8,7 +8,7 @@ from hybrid.grid import Rules
 from hybrid.incumbent import Incumbent
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
-from hybrid.result import Diagnosis, Obstacle, Violation
+from hybrid.records.diagnosis import Diagnosis, Obstacle, Violation
 from hybrid.run.violations import violations
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer

@@ -13,10 +13,13 @@ from hybrid.clock import Clock, OutOfTimeError
 from hybrid.genetic.checkpoint import read_checkpoint
 from hybrid.genetic.search import Search, evaluating
 from hybrid.grid import Study
-from hybrid.incumbent import Ending, Incumbent, point_of
+from hybrid.incumbent import Ending, Incumbent
 from hybrid.model.ac import Model
 from hybrid.parallel.threads import one_blas_thread
-from hybrid.result import Improvement, Options, Result
+from hybrid.records.options import Options
+from hybrid.records.progress import Improvement
+from hybrid.restore import point_of
+from hybrid.result import Result
 from hybrid.run.diagnose import diagnose
 from hybrid.run.request import Request
 from hybrid.run.rounding import relax_and_round

@@ -14,7 +14,8 @@ from hybrid.grid import Study
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.parallel.threads import one_blas_thread
 from hybrid.problem.individual import Individual
-from hybrid.result import Options, Result, Tradeoff
+from hybrid.records.options import Options
+from hybrid.result import Result, Tradeoff
 from hybrid.run.request import Request
 from hybrid.surrogate.proposer import Proposal
 

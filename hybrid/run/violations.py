@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.grid import Point, Study
-from hybrid.result import Violation
+from hybrid.records.diagnosis import Violation
 from hybrid.verify import POWER_TOLERANCE, VOLTAGE_TOLERANCE, verify
 
 

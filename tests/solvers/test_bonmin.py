@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hybrid
-from hybrid.incumbent import point_of
 from hybrid.model.formulations import FORMULATIONS
+from hybrid.restore import point_of
 from tests.solvers.bonmin_runs import run
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Network, Point, Study
-from hybrid.incumbent import point_of
+from hybrid.restore import point_of
 from hybrid.result import Result
 from hybrid.verify import POWER_TOLERANCE, apply_settings, verify
 

@@ -1,0 +1,49 @@
+"""`hybrid compare`."""
+
+import sys
+from typing import Any
+
+import click
+
+from hybrid.cli import options
+from hybrid.cli.invocation import Exit, Invocation
+
+
+@click.command()
+@options.case
+@options.rule
+@options.limits
+@click.option(
+    "--seeds",
+    type=int,
+    default=5,
+    metavar="N",
+    show_default=True,
+    help="Runs of the genetic algorithm.",
+)
+@options.running
+def compare(seeds: int, **shared: Any) -> None:
+    """Run the genetic algorithm beside Bonmin and rounding.
+
+    Without --time-limit, each of Bonmin's five reformulations gets 60 seconds.
+    """
+    given = Invocation.of_solver(shared)
+    import hybrid.run.compare
+    from hybrid.report import tables, terminal
+
+    study = given.load()
+    terminal.show_study(study)
+    with given.executor() as executor, terminal.progress_line("Comparing") as show:
+        outcome = hybrid.run.compare.compare(
+            study,
+            seeds=seeds,
+            time_limit=given.seconds_left(),
+            workers=given.workers,
+            executor=executor,
+            progress=lambda run: show(f"{tables.run_name(run)} is done"),
+        )
+    try:
+        given.save(outcome)
+    finally:
+        terminal.show_comparison(outcome)
+    sys.exit(0 if any(run.feasible for run in outcome.runs) else Exit.NONE_FOUND)

@@ -1,0 +1,28 @@
+"""`hybrid info`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid.cli import options
+from hybrid.cli.invocation import Invocation
+
+
+@click.command()
+@options.case
+@click.option(
+    "--write-study",
+    type=click.Path(path_type=Path),
+    metavar="FILE.toml",
+    help="Write a study file with these devices, for you to edit.",
+)
+def info(write_study: Path | None, **shared: Any) -> None:
+    """Show what was read from a case, and which devices were assumed."""
+    from hybrid.io.study import writer as study_writer
+    from hybrid.report import terminal
+
+    study = Invocation(**shared).load()
+    if write_study:
+        study_writer.write_study(study, write_study)
+    terminal.show_info(study)

@@ -1,0 +1,37 @@
+"""`hybrid tradeoff`."""
+
+import sys
+from typing import Any
+
+import click
+
+from hybrid.cli import options
+from hybrid.cli.invocation import Exit, Invocation
+
+
+@click.command()
+@options.case
+@options.limits
+@options.seed
+@options.running
+def tradeoff(seed: int, **shared: Any) -> None:
+    """Trace the loss against the number of moves, with and without the rule."""
+    given = Invocation.of_solver(shared)
+    import hybrid.run.tradeoff
+    from hybrid.report import terminal
+
+    study = given.load()
+    terminal.show_study(study)
+    with given.executor() as executor, terminal.progress_line("Tracing the fronts"):
+        outcome = hybrid.run.tradeoff.tradeoff(
+            study,
+            seed=seed,
+            time_limit=given.seconds_left(),
+            workers=given.workers,
+            executor=executor,
+        )
+    try:
+        given.save(outcome)
+    finally:
+        terminal.show_tradeoff(outcome)
+    sys.exit(0 if outcome.with_rule or outcome.without_rule else Exit.NONE_FOUND)

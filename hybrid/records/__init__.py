@@ -1,0 +1,1 @@
+"""The parts of an outcome, as plain records that stand without the study."""

@@ -1,0 +1,56 @@
+"""An operating point, element by element."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Limit = Literal["vmin", "vmax"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusState:
+    bus: int
+    name: str = ""
+    vm: float
+    va_deg: float
+    vmin: float | None = None
+    vmax: float | None = None
+    in_service: bool = True  # if not, the voltage is the file's and means nothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneratorState:
+    """The generators at one bus, taken together."""
+
+    bus: int
+    vm: float  # the set-point
+    mw: float
+    mvar: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TapState:
+    from_bus: int
+    to_bus: int
+    circuit: int = 1
+    initial: float
+    value: float
+    controlled_bus: int | None = None
+    limit: Limit | None = None  # the limit that allows the move, under the rule
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShuntState:
+    bus: int
+    initial_mvar: float
+    mvar: float
+    controlled_bus: int | None = None
+    limit: Limit | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overload:
+    from_bus: int
+    to_bus: int
+    circuit: int
+    mva: float
+    rating_mva: float
