@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hybrid.records.bound import Bound
-from hybrid.records.diagnosis import Diagnosis
+from hybrid.records.diagnosis import Diagnosis, Violation
 from hybrid.records.options import Options
 from hybrid.records.point import BusState, GeneratorState, Overload, ShuntState, TapState
 from hybrid.records.progress import Generation, Improvement
@@ -32,6 +32,13 @@ class Result:
     solves: int | None = field(default=None, repr=False)
     held_mw: float | None = field(default=None, repr=False)  # with every device held, if feasible
     relaxed_mw: float | None = field(default=None, repr=False)  # continuous devices and no rule
+    objective: float | None = field(default=None, repr=False)  # the value that was minimised
+    deviation: float | None = field(default=None, repr=False)  # of the load buses' voltages, p.u.
+    held_objective: float | None = field(default=None, repr=False)
+    relaxed_objective: float | None = field(default=None, repr=False)
+    present_mw: float | None = field(default=None, repr=False)  # the grid as it stands
+    widened: tuple[Violation, ...] = field(default=(), repr=False)  # under soft limits
+    advice: tuple[str, ...] = field(default=(), repr=False)  # what another option would give
     bound: Bound | None = field(default=None, repr=False)
     diagnosis: Diagnosis | None = field(default=None, repr=False)
     options: Options = field(default_factory=Options, repr=False)
@@ -44,6 +51,13 @@ class Result:
     overloads: tuple[Overload, ...] = field(default=(), repr=False)
     history: tuple[Improvement, ...] = field(default=(), repr=False)
     generations: tuple[Generation, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.options.objective == "loss":  # a stored result may have the losses alone
+            if self.objective is None:
+                object.__setattr__(self, "objective", self.loss_mw)
+            object.__setattr__(self, "held_objective", self.held_mw)
+            object.__setattr__(self, "relaxed_objective", self.relaxed_mw)
 
     @property
     def feasible(self) -> bool:

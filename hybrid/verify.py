@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hybrid.grid import Flags, Floats, Point, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
+from hybrid.grid.objective import blend
 
 POWER_TOLERANCE = 1e-5  # p.u.
 VOLTAGE_TOLERANCE = 1e-6  # p.u.
@@ -21,6 +22,8 @@ class Verdict:
 
     faults: tuple[str, ...]
     loss_mw: float
+    deviation: float  # the sum of |V - 1| over the load buses, in p.u.
+    objective: float
     moves: int
     generation: Complexes  # MVA that each bus must be supplied with
     flow_mva: Floats  # for each branch, at the more heavily loaded end
@@ -43,6 +46,7 @@ def verify(study: Study, point: Point) -> Verdict:
         overloaded = flow_mva > branches.rating_mva + POWER_TOLERANCE * network.base_mva
         faults = [*_bus_faults(study, point, generation), *_device_faults(study, point)]
         loss_mw = float((sent + received).real.sum())
+        deviation = float(abs(point.vm[network.load_buses] - 1).sum())
 
     moves = sum(map(bool, map(study.trigger, study.devices, point.settings.tolist())))
     if study.rules.max_moves is not None and moves > study.rules.max_moves:
@@ -53,7 +57,15 @@ def verify(study: Study, point: Point) -> Verdict:
             f"and is rated {branches.rating_mva[row]:g}"
             for row in np.flatnonzero(overloaded).tolist()
         ]
-    return Verdict(tuple(faults), loss_mw, moves, generation, flow_mva, overloaded)
+    faults += [
+        f"{study.label(study.taps[tie.taps[0]])} is out of step with the transformer beside it"
+        for tie in study.ties
+        if not tie.in_step(point.settings)
+    ]
+    objective = blend(study.rules.objective, loss_mw, deviation)
+    return Verdict(
+        tuple(faults), loss_mw, deviation, objective, moves, generation, flow_mva, overloaded
+    )
 
 
 def apply_settings(study: Study, settings: Floats) -> tuple[Floats, Floats]:
@@ -83,21 +95,21 @@ def _branch_flows(study: Study, point: Point, ratio: Floats) -> tuple[Complexes,
 
 def _bus_faults(study: Study, point: Point, generation: Complexes) -> Iterator[str]:
     network = study.network
-    buses, units = network.buses, network.generators
     power_tolerance = POWER_TOLERANCE * network.base_mva
-    mismatch = np.where(buses.is_slack, 0, abs(generation.real - network.sum_at_buses(units.mw)))
-    reactive_excess = np.maximum(
-        generation.imag - network.sum_at_buses(units.max_mvar),
-        network.sum_at_buses(units.min_mvar) - generation.imag,
-    )
-    voltage_excess = np.maximum(point.vm - buses.vmax, buses.vmin - point.vm)
-    for what, excess, tolerance, unit in (
-        ("the active balance", mismatch, power_tolerance, "MW"),
-        ("the reactive balance or limit", reactive_excess, power_tolerance, "MVAr"),
-        ("the voltage limit", voltage_excess, VOLTAGE_TOLERANCE, "p.u."),
+    for what, value, (low, high), tolerance, unit in (
+        ("the active balance", generation.real, study.active_range, power_tolerance, "MW"),
+        (
+            "the reactive balance or limit",
+            generation.imag,
+            study.reactive_range,
+            power_tolerance,
+            "MVAr",
+        ),
+        ("the voltage limit", point.vm, study.voltage_range, VOLTAGE_TOLERANCE, "p.u."),
     ):
+        excess = np.maximum(value - high, low - value)
         for row in np.flatnonzero(network.live_buses & ~(excess <= tolerance)):
-            yield f"bus {buses.number[row]} misses {what} by {excess[row]:.3g} {unit}"
+            yield f"bus {network.buses.number[row]} misses {what} by {excess[row]:.3g} {unit}"
 
 
 def _device_faults(study: Study, point: Point) -> Iterator[str]:

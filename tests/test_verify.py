@@ -67,5 +67,5 @@ def test_each_rule_is_enforced(solved):
 def test_the_verifier_loads_nothing_of_the_model():
     program = "import sys, hybrid.verify; print(list(sys.modules))"
     output = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True)
-    model = ("hybrid.model", "hybrid.solvers", "hybrid.search", "pyomo", "casadi")
+    model = ("hybrid.model", "hybrid.solvers", "hybrid.genetic", "pyomo", "casadi")
     assert not [name for name in ast.literal_eval(output) if name.startswith(model)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from hybrid.cli import check, compare, info, solve, tradeoff
+from hybrid.cli import check, compare, flow, info, schedule, solve, tradeoff
 from hybrid.cli.invocation import Exit
 from hybrid.errors import InputError
 from hybrid.report.table import printable
@@ -25,7 +25,15 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check.check, compare.compare, info.info, solve.solve, tradeoff.tradeoff],
+    commands=[
+        check.check,
+        compare.compare,
+        flow.flow,
+        info.info,
+        schedule.schedule,
+        solve.solve,
+        tradeoff.tradeoff,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="hybrid", prog_name="hybrid")

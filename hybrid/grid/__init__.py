@@ -1,6 +1,6 @@
 """The immutable description of a problem: network, devices and rules."""
 
-from hybrid.grid.devices import Device, Shunt, Tap
+from hybrid.grid.devices import Device, Hold, Shunt, Tap
 from hybrid.grid.network import Branches, Buses, Flags, Floats, Generators, Ints, Network
 from hybrid.grid.rules import Rules
 from hybrid.grid.study import Point, Study
@@ -12,6 +12,7 @@ __all__ = [
     "Flags",
     "Floats",
     "Generators",
+    "Hold",
     "Ints",
     "Network",
     "Point",

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.grid.devices import Device, Tap
+from hybrid.grid.devices import Device, Hold, Tap
 from hybrid.grid.network import Flags, Network
 
 MAX_VALUES = 1000  # for one device; real ones have a few dozen
-_MAY_BE_INFINITE = {"min_mvar", "max_mvar", "rating_mva"}
+_MAY_BE_INFINITE = {"min_mw", "max_mw", "min_mvar", "max_mvar", "rating_mva"}
 
 
 def check_network(network: Network) -> None:
@@ -40,6 +40,15 @@ def check_band(network: Network, devices: Sequence[Device], band: float) -> None
                 f"the band of {band:g} p.u. is wider than half the voltage range of bus "
                 f"{buses.number[bus]} ({half_range:g} p.u.)"
             )
+
+
+def check_holds(network: Network, holds: Sequence[Hold]) -> None:
+    seen = set()
+    for hold in holds:
+        fault = "they are held twice" if hold.bus in seen else _hold_fault(network, hold)
+        if fault:
+            raise InputError(f"the generators at bus {network.buses.number[hold.bus]}: {fault}")
+        seen.add(hold.bus)
 
 
 def device_label(network: Network, device: Device) -> str:
@@ -130,6 +139,20 @@ def _value_fault(device: Device) -> str | None:
         return "its values must ascend"
     if isinstance(device, Tap) and min(values[0], device.initial) <= 0:
         return "its values must be positive"
+    return None
+
+
+def _hold_fault(network: Network, hold: Hold) -> str | None:
+    units = network.generators
+    own = network.live_generators & (units.bus == hold.bus)
+    if not own.any():
+        return "none is in service"
+    for value, low, high, unit in (
+        (hold.vm, network.buses.vmin[hold.bus], network.buses.vmax[hold.bus], "p.u."),
+        (hold.mvar, units.min_mvar[own].sum(), units.max_mvar[own].sum(), "MVAr"),
+    ):
+        if value is not None and not (np.isfinite(value) and low <= value <= high):
+            return f"{value:g} {unit} cannot be held within the limits of {low:g} to {high:g}"
     return None
 
 

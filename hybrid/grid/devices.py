@@ -1,4 +1,4 @@
-"""The discrete controls: tap changers and switched shunts."""
+"""The controls: tap changers, switched shunts, and generators that are held."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,11 @@ class _Control:
 
     def is_move(self, value: float) -> bool:
         return abs(value - self.initial) > SETTING_TOLERANCE
+
+    @property
+    def resting_value(self) -> float:
+        """The allowed value nearest to the initial one."""
+        return float(min(self.values, key=lambda value: abs(value - self.initial)))
 
     @property
     def can_hold(self) -> bool:
@@ -36,3 +41,12 @@ class Shunt(_Control):
 
 
 Device = Tap | Shunt
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hold:
+    """The generators at one bus keep this voltage, or this reactive output, or both."""
+
+    bus: int  # a row of the bus table
+    vm: float | None = None
+    mvar: float | None = None

@@ -38,6 +38,7 @@ class Buses(_Table):
     vm: Floats  # the state stored in the file
     va_deg: Floats
     base_kv: Floats  # 0 where unknown
+    area: Ints
 
     def __len__(self) -> int:
         return len(self.number)
@@ -48,6 +49,8 @@ class Generators(_Table):
     bus: Ints
     online: Flags
     mw: Floats
+    min_mw: Floats  # infinite where the file has none
+    max_mw: Floats
     mvar: Floats  # the output stored in the file
     min_mvar: Floats  # may be infinite
     max_mvar: Floats
@@ -125,6 +128,12 @@ class Network:
     @cached_property
     def live_generators(self) -> Flags:
         return self.generators.online & self.live_buses[self.generators.bus]
+
+    @cached_property
+    def load_buses(self) -> Flags:
+        """The live buses with no generator online. The voltage deviation is summed over them."""
+        generating = np.isin(np.arange(len(self.buses)), self.generators.bus[self.live_generators])
+        return self.live_buses & ~generating
 
     def sum_at_buses(self, generator_column: Floats) -> Floats:
         """Add a column of the generator table up by bus, over the live generators."""

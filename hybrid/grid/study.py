@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from hybrid.errors import InputError
 from hybrid.grid import consistency
-from hybrid.grid.devices import Device, Shunt, Tap
+from hybrid.grid.devices import Device, Hold, Shunt, Tap
 from hybrid.grid.network import Flags, Floats, Network
+from hybrid.grid.objective import Objective
 from hybrid.grid.rules import Rules
+from hybrid.grid.ties import Tie, parallel_taps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,11 +31,15 @@ class Study:
     wants_bound: bool = False  # the study file asks for a certified lower bound
     sources: tuple[Path, ...] = ()  # the files read: the network's, then the study's if it has one
     given_limits: tuple[float | None, float | None] = (None, None)  # replace the files' own
+    holds: tuple[Hold, ...] = ()
+    locked: tuple[Device, ...] = ()  # described, but fixed at the values that the network has
+    load_factor: float = 1.0  # by which `with_load` has scaled the network
 
     def __post_init__(self) -> None:
         consistency.check_network(self.network)
         consistency.check_devices(self.network, self.devices)
         consistency.check_band(self.network, self.devices, self.rules.band)
+        consistency.check_holds(self.network, self.holds)
 
     def __repr__(self) -> str:
         counts = f"{len(self.network.buses)} buses, {len(self.taps)} taps"
@@ -50,6 +59,45 @@ class Study:
         """Mark the branches whose ratings the rules hold."""
         rated = self.network.live_branches & np.isfinite(self.network.branches.rating_mva)
         return rated & self.rules.branch_limits
+
+    @cached_property
+    def voltage_range(self) -> tuple[Floats, Floats]:
+        """What each bus's voltage may be. The rule still looks at the limits of a held bus."""
+        low, high = self.network.buses.vmin.copy(), self.network.buses.vmax.copy()
+        for hold in self.holds:
+            if hold.vm is not None:
+                low[hold.bus] = high[hold.bus] = hold.vm
+        return low, high
+
+    @cached_property
+    def reactive_range(self) -> tuple[Floats, Floats]:
+        """What the generators at each bus may give together, in MVAr."""
+        units = self.network.generators
+        low, high = map(self.network.sum_at_buses, (units.min_mvar, units.max_mvar))
+        for hold in self.holds:
+            if hold.mvar is not None:
+                low[hold.bus] = high[hold.bus] = hold.mvar
+        return low, high
+
+    @cached_property
+    def active_range(self) -> tuple[Floats, Floats]:
+        """Likewise in MW: the schedule, but at a slack anything, or its limits if rebalanced."""
+        network = self.network
+        units, slack = network.generators, network.buses.is_slack
+        low, high = map(network.sum_at_buses, (units.min_mw, units.max_mw))
+        if not self.rules.rebalance:
+            low[:], high[:] = -np.inf, np.inf
+        scheduled = network.sum_at_buses(units.mw)
+        return np.where(slack, low, scheduled), np.where(slack, high, scheduled)
+
+    @cached_property
+    def parallel_taps(self) -> tuple[Tie, ...]:
+        return parallel_taps(self.network, self.taps, self.locked)
+
+    @property
+    def ties(self) -> tuple[Tie, ...]:
+        """The parallel taps that the rules keep in step."""
+        return self.parallel_taps if self.rules.tie_parallel else ()
 
     def label(self, device: Device) -> str:
         return consistency.device_label(self.network, device)
@@ -75,18 +123,43 @@ class Study:
         band: float | None = None,
         max_moves: int | None = None,
         branch_limits: bool | None = None,
+        tie_parallel: bool | None = None,
+        rebalance: bool | None = None,
+        objective: Objective | None = None,
     ) -> "Study":
         """Return a copy in which each rule that is given replaces the study's own."""
-        own = self.rules
-        if band is None:
-            band = 0.0 if rule is False else own.band
-        rules = Rules(
-            own.rule if rule is None else rule,
-            band,
-            own.max_moves if max_moves is None else max_moves,
-            own.branch_limits if branch_limits is None else branch_limits,
+        if band is None and rule is not None and not rule:
+            band = 0.0
+        given: dict[str, Any] = {
+            "rule": rule,
+            "band": band,
+            "max_moves": max_moves,
+            "branch_limits": branch_limits,
+            "tie_parallel": tie_parallel,
+            "rebalance": rebalance,
+            "objective": objective,
+        }
+        rules = replace(self.rules, **{name: v for name, v in given.items() if v is not None})
+        return self if rules == self.rules else replace(self, rules=rules)
+
+    def with_load(self, factor: float) -> "Study":
+        """Return a copy with each load and each generator's scheduled MW times this factor.
+
+        The slack takes up the rest.
+        """
+        if not (isinstance(factor, Real) and 0 < factor < np.inf):
+            raise InputError(f"the load factor must be a positive number, not {factor}")
+        if factor == 1:
+            return self
+        buses, units = self.network.buses, self.network.generators
+        network = replace(
+            self.network,
+            buses=replace(
+                buses, load_mw=factor * buses.load_mw, load_mvar=factor * buses.load_mvar
+            ),
+            generators=replace(units, mw=factor * units.mw),
         )
-        return self if rules == own else replace(self, rules=rules)
+        return replace(self, network=network, load_factor=self.load_factor * float(factor))
 
 
 @dataclass(frozen=True, eq=False)

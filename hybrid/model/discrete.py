@@ -28,7 +28,7 @@ def add_discrete_settings(model: Model, study: Study) -> None:
     model.allowed_value = pyo.Constraint(model.devices)
     for label, device in devices.items():
         values = [float(value) for value in device.values]
-        nearest = values.index(resting_value(device))
+        nearest = values.index(device.resting_value)
         if label in model.position:
             position = model.position[label]
             position.bounds, position.value = (0, len(values) - 1), nearest
@@ -56,18 +56,13 @@ def add_budget(model: Model, study: Study) -> None:
     model.move_up = pyo.Constraint(model.devices)
     model.move_down = pyo.Constraint(model.devices)
     for label, device in zip(model.devices, study.devices, strict=True):
-        moved, rest = model.moved[label], resting_value(device)
+        moved, rest = model.moved[label], device.resting_value
         if not device.can_hold:
             moved.lb = moved.value = 1
         shift = model.setting[label] - rest
         model.move_up[label] = shift <= (float(device.values[-1]) - rest) * moved
         model.move_down[label] = shift >= (float(device.values[0]) - rest) * moved
     model.budget = pyo.Constraint(expr=sum(model.moved.values()) <= int(study.rules.max_moves))
-
-
-def resting_value(device: Device) -> float:
-    """Return the allowed value nearest to the initial one."""
-    return float(min(device.values, key=lambda value: abs(value - device.initial)))
 
 
 def _is_even(device: Device) -> bool:

@@ -8,7 +8,6 @@ import pyomo.core as pyo
 
 from hybrid.grid import Device, Shunt, Study
 from hybrid.model.ac import Expression, Model
-from hybrid.model.discrete import resting_value
 
 
 def add_rule_terms(model: Model, study: Study) -> None:
@@ -42,6 +41,6 @@ def add_split_push(model: Model, study: Study) -> None:
 
 
 def _push(study: Study, device: Device, setting: Expression) -> Expression:
-    initial = resting_value(device) if device.can_hold else float(device.initial)
+    initial = device.resting_value if device.can_hold else float(device.initial)
     unit = float(study.network.base_mva) if isinstance(device, Shunt) else 1.0
     return study.direction(device) / unit * (setting - initial)

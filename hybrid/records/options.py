@@ -1,6 +1,7 @@
 """The options of a run."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,8 +15,17 @@ class Options:
     band: float | None = None
     max_moves: int | None = None
     branch_limits: bool | None = None
+    tie_parallel: bool | None = None
+    rebalance: bool | None = None
+    objective: Literal["loss", "deviation"] | float = "loss"
+    load: float | None = None  # the factor on the case's own loads
+    soft_limits: bool = False
     vmin: float | None = None  # set where it replaced the case's own limits
     vmax: float | None = None
     seed: int | None = None
     time_limit: float | None = None
+    max_solves: int | None = None
     workers: int | None = None
+    gap: float | None = None  # in percent
+    genetic: dict[str, int | float | bool | str] | None = None  # a `Genetic`'s arguments
+    label: str | None = None  # the method's name in a comparison

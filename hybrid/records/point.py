@@ -14,6 +14,7 @@ class BusState:
     va_deg: float
     vmin: float | None = None
     vmax: float | None = None
+    present_vm: float | None = None  # in the power flow of the grid as it stands
     in_service: bool = True  # if not, the voltage is the file's and means nothing
 
 
@@ -25,6 +26,10 @@ class GeneratorState:
     vm: float  # the set-point
     mw: float
     mvar: float
+    present_vm: float | None = None  # the set-point that the file has
+    min_mvar: float | None = None  # None where there is no limit
+    max_mvar: float | None = None
+    sets_voltage: bool = True  # not if it is held, or has no reactive range
 
 
 @dataclass(frozen=True, kw_only=True)

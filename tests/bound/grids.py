@@ -60,6 +60,7 @@ def _buses(rng: np.random.Generator, vm: np.ndarray, freedom: float) -> Buses:
         vm=vm,
         va_deg=zeros,
         base_kv=zeros,
+        area=np.ones(BUS_COUNT, dtype=int),
     )
 
 
@@ -70,6 +71,8 @@ def _generators(freedom: float) -> Generators:
         bus=bus,
         online=bus != 4,
         mw=np.full(len(bus), 10.0),
+        min_mw=np.full(len(bus), -np.inf),
+        max_mw=np.full(len(bus), np.inf),
         mvar=np.zeros(len(bus)),
         min_mvar=np.array([-np.inf, -mvar, -mvar, -mvar, -mvar, -mvar]),
         max_mvar=np.array([np.inf, mvar, mvar, mvar, mvar, np.inf]),

@@ -110,6 +110,7 @@ def _buses(rows: GridRows, row_of: dict[int, int], kinds: Ints, warnings: list[s
         vm=_column(buses, "vm"),
         va_deg=_column(buses, "va_deg"),
         base_kv=_column(buses, "base_kv"),
+        area=np.array([bus.area for bus in buses], dtype=np.int64),
     )
 
 
@@ -120,6 +121,8 @@ def _generators(rows: GridRows, row_of: dict[int, int], kinds: Ints) -> Generato
         bus=bus,
         online=(_column(units, "online") != 0) & (kinds[bus] != BusKind.ISOLATED),
         mw=_column(units, "mw"),
+        min_mw=_column(units, "min_mw"),
+        max_mw=_column(units, "max_mw"),
         mvar=_column(units, "mvar"),
         min_mvar=_column(units, "min_mvar"),
         max_mvar=_column(units, "max_mvar"),

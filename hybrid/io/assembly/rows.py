@@ -27,6 +27,7 @@ class BusRow:
     vm: float = 1.0
     va_deg: float = 0.0
     base_kv: float = 0.0
+    area: int = 1
 
 
 @dataclass(kw_only=True, slots=True)
@@ -45,6 +46,8 @@ class GeneratorRow:
     bus: int
     online: bool = True
     mw: float = 0.0
+    min_mw: float = -math.inf
+    max_mw: float = math.inf
     mvar: float = 0.0
     min_mvar: float = -math.inf
     max_mvar: float = math.inf
