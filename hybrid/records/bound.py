@@ -1,7 +1,35 @@
 """What is proven about the least loss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+ProofEnding = Literal[
+    "gap",  # the gap that was asked for is proven
+    "effort",  # no gap was asked for, and the default effort is spent
+    "stalled",  # the relaxation cannot close the gap further
+    "timeout",
+    "interrupted",
+    "infeasible",  # no point exists, so the bound is infinite
+]
+
+
+def gap_percent(loss_mw: float, bound_mw: float) -> float:
+    """Return how far above the bound the loss is, in percent of the loss."""
+    return 100 * max(loss_mw - bound_mw, 0) / abs(loss_mw) if loss_mw else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundStep:
+    """The state of a proof at one moment."""
+
+    seconds: float  # from the start of the solve, as in the history of the loss
+    bound_mw: float
+    loss_mw: float | None  # the best verified until then
+    nodes: int
+
+    @property
+    def gap_percent(self) -> float | None:
+        return None if self.loss_mw is None else gap_percent(self.loss_mw, self.bound_mw)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,3 +39,11 @@ class Bound:
     loss_mw: float
     relaxation: Literal["cone", "semidefinite"]
     seconds: float
+    nodes: int | None = None  # relaxations solved
+    ending: ProofEnding | None = None
+    message: str = ""  # how the proof ended, in a sentence
+    history: tuple[BoundStep, ...] = field(default=(), repr=False)
+
+    def gap_percent(self, loss_mw: float) -> float:
+        """Return the most that this loss can be above the optimum, in percent of it."""
+        return gap_percent(loss_mw, self.loss_mw)
