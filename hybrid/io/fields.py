@@ -50,6 +50,17 @@ class Fields:
         return bool(self.code(name, 1, (0, 1)))
 
 
+def active_limits(low: float, high: float, mw: float) -> tuple[float, float]:
+    """A generator's limits in MW. Nines mean none, and so do two zeros on a unit that runs."""
+    if low == high == 0 != mw:
+        return -math.inf, math.inf
+    return -math.inf if _is_nines(-low) else low, math.inf if _is_nines(high) else high
+
+
+def _is_nines(limit: float) -> bool:
+    return limit >= 9900 and f"{limit:f}".startswith("99")
+
+
 def to_number(text: str) -> float | None:
     """Read a finite number, with Fortran's D allowed for the exponent."""
     try:

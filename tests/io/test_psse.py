@@ -239,3 +239,14 @@ def test_a_file_cut_before_its_last_shunt_is_refused(read):
     for length in range(1, lines.index("0 / END OF SWITCHED SHUNT DATA") + 1):
         with pytest.raises(InputError, match="cut short"):
             read("\n".join(lines[:length]))
+
+
+@pytest.mark.parametrize(
+    ("given", "limits"),
+    [("80,10", (10, 80)), ("9999,-9999", (-math.inf, math.inf)), ("0,0", (-math.inf, math.inf))],
+)
+def test_active_limits_and_areas(read, given, limits):
+    text = edited(raw(), ("-20.0,1.02", f"-20.0,1.02,0,100,0,1,0,0,1,1,100,{given}"))
+    network = read(edited(text, ("230.0,2,1", "230.0,2,5"))).network
+    assert (network.generators.min_mw[1], network.generators.max_mw[1]) == limits
+    assert network.buses.area.tolist() == [1, 1, 5, 1]

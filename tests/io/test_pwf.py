@@ -242,6 +242,14 @@ def test_generation_at_a_load_bus_is_fixed_and_may_be_negative() -> None:
     assert (units.mw[1], units.min_mvar[1], units.max_mvar[1]) == (-40, 5, 5)
 
 
+def test_active_limits_and_areas() -> None:
+    limits = section("DGER", "   20      10.    60.", "   70          99999.")
+    network = read(limits, ("-10.   11000", "-10.  121000")).network
+    assert network.generators.min_mw.tolist() == [0, 10]
+    assert network.generators.max_mw.tolist() == [math.inf, 60]
+    assert network.buses.area.tolist() == [1, 1, 12, 1]
+
+
 def test_nines_are_no_reactive_limit() -> None:
     units = read("", (" -30.  45.", "-999999999")).network.generators
     assert (units.min_mvar[1], units.max_mvar[1]) == (-math.inf, math.inf)

@@ -116,6 +116,7 @@ def _add_bus(rows: GridRows, card: Fields, remarks: Remarks) -> None:
         vm=card.real("voltage"),
         va_deg=card.real("angle", 0),
         base_kv=card.real("base kV", 0),
+        area=card.whole("area", 1),
     )
     fixed = FixedRow(
         bus=number,

@@ -109,7 +109,9 @@ def _add_voltage_source_link(draft: Draft, link: Record, first: Record, second: 
         bus = draft.bus(record, "IBUS")
         if record.code("MODE", _HOLDS_AC_VOLTAGE, (1, 2)) == _HOLDS_AC_VOLTAGE:
             low, high = record.real("MINQ", -9999), record.real("MAXQ", 9999)
-            unit = GeneratorRow(bus=bus.number, mw=mw, min_mvar=low, max_mvar=high, vm=bus.vm)
+            unit = GeneratorRow(
+                bus=bus.number, mw=mw, min_mw=mw, max_mw=mw, min_mvar=low, max_mvar=high, vm=bus.vm
+            )
             draft.rows.generators.append(unit)
             draft.remarks.add("converters that hold an AC voltage act as generators", bus.number)
         else:
@@ -145,6 +147,8 @@ def _add_facts_device(draft: Draft, record: Record) -> None:
             "enter it as a branch"
         )
     bus, mvar = draft.bus(record, "I"), abs(record.real("SHMX", 9999))
-    unit = GeneratorRow(bus=bus.number, min_mvar=-mvar, max_mvar=mvar, vm=bus.vm)
+    unit = GeneratorRow(
+        bus=bus.number, min_mw=0, max_mw=0, min_mvar=-mvar, max_mvar=mvar, vm=bus.vm
+    )
     draft.rows.generators.append(unit)
     draft.remarks.add("STATCOMs act as generators with their reactive range at 1 p.u.", bus.number)

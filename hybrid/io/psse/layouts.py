@@ -34,7 +34,7 @@ def _layouts(version: int) -> dict[str, str]:
         "bus": "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO",
         "load": "I ID STATUS - - PL QL IP IQ YP YQ - - - " + since(34, "DGENP DGENQ DGENF"),
         "fixed shunt": "I ID STATUS GL BL",
-        "generator": f"I ID PG QG QT QB VS IREG {since(35, '-')} MBASE - - - - - STAT - - - "
+        "generator": f"I ID PG QG QT QB VS IREG {since(35, '-')} MBASE - - - - - STAT - PT PB "
         f"{since(35, '-')} - - - - - - - - WMOD WPF",
         "branch": f"I J CKT R X B {since(34, f'NAME RATE {_MORE_RATINGS}', 'RATE - -')} "
         "GI BI GJ BJ ST",

@@ -13,6 +13,7 @@ from hybrid.io.assembly.rows import (
     GeneratorRow,
     SwitchedShuntRow,
 )
+from hybrid.io.fields import active_limits
 from hybrid.io.phrases import located
 from hybrid.io.psse.converters import add_converters, reactive_power
 from hybrid.io.psse.draft import Draft
@@ -61,6 +62,7 @@ def _add_bus(draft: Draft, record: Record) -> None:
             vm=record.real("VM", 1),
             va_deg=record.real("VA", 0),
             base_kv=record.real("BASKV", 0),
+            area=record.whole("AREA", 1),
         )
     )
 
@@ -105,12 +107,15 @@ def _add_generator(draft: Draft, record: Record) -> None:
     if mode in (_LIMITS_FROM_POWER_FACTOR, _FIXED_POWER_FACTOR):
         mvar = reactive_power(record, "WPF", mw)
         low, high = (mvar, mvar) if mode == _FIXED_POWER_FACTOR else (-abs(mvar), abs(mvar))
+    min_mw, max_mw = active_limits(record.real("PB", -9999), record.real("PT", 9999), mw)
     regulates_own_bus = record.whole("IREG", 0) in (0, bus.number)
     draft.rows.generators.append(
         GeneratorRow(
             bus=bus.number,
             online=online,
             mw=mw,
+            min_mw=min_mw,
+            max_mw=max_mw,
             mvar=record.real("QG", 0),
             min_mvar=low,
             max_mvar=high,

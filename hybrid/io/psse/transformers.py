@@ -82,6 +82,7 @@ def _add_three_windings(
         vmax=STAR_VMAX,
         vm=impedances.real("VMSTAR", 1),
         va_deg=impedances.real("ANSTAR", 0),
+        area=windings[0].bus.area,
     )
     draft.rows.buses.append(star)
     draft.remarks.add(

@@ -1,10 +1,11 @@
-"""Buses, with their generation and load: DBAR, DGLT, DGBT, DGEI, DCAI and DINJ."""
+"""Buses, with their generation and load: DBAR, DGLT, DGBT, DGEI, DGER, DCAI and DINJ."""
 
 import math
 import re
 from collections import defaultdict
 
 from hybrid.io.assembly.rows import BusKind, BusRow, FixedRow, GeneratorRow
+from hybrid.io.fields import active_limits
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.records import Record
 
@@ -35,6 +36,7 @@ def add_buses(case: Case) -> None:
         case.rows.fixed.append(FixedRow(bus=bus.number, load_mw=mw, load_mvar=mvar))
         shunt = FixedRow(bus=bus.number, shunt_mvar=record.number("shunt", 0.0))
         case.dbar_shunts[bus.number] = shunt
+    _limit_active_outputs(case)
     _add_individual_loads(case)
     _add_equivalent_injections(case)
 
@@ -67,6 +69,7 @@ def _bus(
         vm=record.number("voltage", 1.0) or 1.0,
         va_deg=record.number("angle", 0.0),
         base_kv=base_kv.get(_group(record, "base_group"), 0.0),
+        area=record.integer("area", 1),
     )
 
 
@@ -103,6 +106,14 @@ def _add_generation(case: Case, record: Record, bus: BusRow, machines: list[Reco
     case.rows.generators.append(
         GeneratorRow(bus=bus.number, mw=mw, mvar=mvar, min_mvar=low, max_mvar=high, vm=bus.vm)
     )
+
+
+def _limit_active_outputs(case: Case) -> None:
+    units = {unit.bus: unit for unit in case.rows.generators}
+    for record in case.deck.records("DGER"):
+        if unit := units.get(record.integer("bus")):
+            low, high = record.number("min_mw", 0.0), record.number("max_mw", math.inf)
+            unit.min_mw, unit.max_mw = active_limits(low, high, unit.mw)
 
 
 def _add_individual_loads(case: Case) -> None:

@@ -12,9 +12,9 @@ _END_OF_SECTION = "99999"
 _HEADING = re.compile(r"([A-Z][A-Z0-9]{3})((?:\s+[A-Z0-9+]{4})*)")
 _CONSTANT = re.compile(r"([A-Z]{4}) *([^A-Z\s]\S*)?")
 _READ = {*LAYOUTS, "DCTE", "DTPF CIRC"}
-# Solver options, reports, monitoring, contingencies, areas, labels and active-power limits.
+# Solver options, reports, monitoring, contingencies, areas and labels.
 _WITHOUT_EFFECT = {
-    "DAGR", "DARE", "DBRE", "DCMT", "DCTG", "DGER", "DGGB", "DINC", "DMET", "DMFL", "DMGR", "DMTE",
+    "DAGR", "DARE", "DBRE", "DCMT", "DCTG", "DGGB", "DINC", "DMET", "DMFL", "DMGR", "DMTE",
     "DOPC", "DPGE", "DQVB", "DREL", "DVSO",
 }  # fmt: skip
 _KNOWN_EFFECTS = {

@@ -29,7 +29,7 @@ LAYOUTS = {
         "bus", bus=(1, 5), operation=(6, 6), state=(7, 7), type=(8, 8), base_group=(9, 10),
         name=(11, 22), limit_group=(23, 24), voltage=(25, 28, 3), angle=(29, 32), mw=(33, 37),
         mvar=(38, 42), min_mvar=(43, 47), max_mvar=(48, 52), load_mw=(59, 63), load_mvar=(64, 68),
-        shunt=(69, 73), load_voltage=(77, 80, 3),
+        shunt=(69, 73), area=(74, 76), load_voltage=(77, 80, 3),
     ),
     "DLIN": _layout(
         *_CIRCUIT, from_bus=(1, 5), from_state=(6, 6), operation=(8, 8), to_state=(10, 10),
@@ -65,6 +65,7 @@ LAYOUTS = {
         max_mvar=(38, 42),
     ),
     "DINJ": _layout("bus", bus=(1, 5), operation=(7, 7), mw=(9, 15), mvar=(16, 22), shunt=(23, 29)),
+    "DGER": _layout(bus=(1, 5), min_mw=(9, 14), max_mw=(16, 21)),
     "DGLT": _layout(group=(1, 2), vmin=(4, 8), vmax=(10, 14)),
     "DGBT": _layout(group=(1, 2), kv=(4, 8)),
     "DCTR": _layout(

@@ -55,6 +55,8 @@ def add_static_compensators(case: Case) -> None:
         generator = GeneratorRow(
             bus=bus,
             online=record.is_on(),
+            min_mw=0.0,
+            max_mw=0.0,
             mvar=record.number("mvar", 0.0),
             min_mvar=record.number("min_mvar", 0.0),
             max_mvar=record.number("max_mvar", 0.0),
