@@ -25,7 +25,7 @@ def check(result_file: Path, **shared: Any) -> None:
     """
     from hybrid.io.phrases import located
     from hybrid.io.result_file import read_result
-    from hybrid.report import terminal
+    from hybrid.report import console, terminal
     from hybrid.run.check import faults_under
 
     result = read_result(result_file)
@@ -35,11 +35,11 @@ def check(result_file: Path, **shared: Any) -> None:
     given = {name: value for name, value in shared.items() if value is not None}
     study = Invocation(**recorded | given).load()
     if not result.feasible:
-        terminal.say(f"{result_file} holds no solution: its status is {result.status}.")
+        console.say(f"{result_file} holds no solution: its status is {result.status}.")
         sys.exit(Exit.NONE_FOUND)
     with located(result_file):
         faults = faults_under(study, result)
     for fault in faults[:_MOST_FAULTS]:
-        terminal.say(fault)
+        console.say(fault)
     terminal.show_verdict(study, result, len(faults))
     sys.exit(Exit.FAULTY if faults else 0)

@@ -29,11 +29,11 @@ def compare(seeds: int, **shared: Any) -> None:
     """
     given = Invocation.of_solver(shared)
     import hybrid.run.compare
-    from hybrid.report import tables, terminal
+    from hybrid.report import console, tables, terminal
 
     study = given.load()
     terminal.show_study(study)
-    with given.executor() as executor, terminal.progress_line("Comparing") as show:
+    with given.executor() as executor, console.progress_line("Comparing") as show:
         outcome = hybrid.run.compare.compare(
             study,
             seeds=seeds,

@@ -50,7 +50,7 @@ def solve(
     given = Invocation.of_solver(shared)
     from hybrid.io.matpower.writer import check_target, write_matpower
     from hybrid.io.text import writable_folder
-    from hybrid.report import terminal
+    from hybrid.report import console, terminal
     from hybrid.run.request import Request
     from hybrid.run.solve import fulfil
 
@@ -73,7 +73,7 @@ def solve(
             bound=bound or study.wants_bound,
         )
         terminal.show_study(study)
-        with terminal.progress_line("Solving") as show:
+        with console.progress_line("Solving") as show:
             clock = given.clock()
             result = fulfil(study, request, clock, lambda step: show(f"{step.loss_mw:.4f} MW"))
     try:

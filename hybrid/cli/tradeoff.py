@@ -18,11 +18,11 @@ def tradeoff(seed: int, **shared: Any) -> None:
     """Trace the loss against the number of moves, with and without the rule."""
     given = Invocation.of_solver(shared)
     import hybrid.run.tradeoff
-    from hybrid.report import terminal
+    from hybrid.report import console, terminal
 
     study = given.load()
     terminal.show_study(study)
-    with given.executor() as executor, terminal.progress_line("Tracing the fronts"):
+    with given.executor() as executor, console.progress_line("Tracing the fronts"):
         outcome = hybrid.run.tradeoff.tradeoff(
             study,
             seed=seed,

@@ -1,41 +1,17 @@
-"""What the command line prints. Markup is off, so that a name from a file stays text."""
+"""What the command line prints."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-from rich import box
-from rich.columns import Columns
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table as RichTable
+from collections.abc import Iterator
 
 from hybrid.grid import Rules, Study, Tap
 from hybrid.records.diagnosis import Diagnosis
 from hybrid.records.options import Options
 from hybrid.report import tables
-from hybrid.report.table import Cell, Table, printable
+from hybrid.report.console import say, show_columns, show_table, warn
+from hybrid.report.table import Cell, Table
 from hybrid.result import Comparison, Result, Tradeoff
 
 _MOST_SET_POINTS = 60
 _MOST_FINDINGS = 10
-_PIPED_WIDTH = 200
-
-
-def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> None:
-    _console(stderr).print(printable(text), style=style, soft_wrap=True)
-
-
-@contextmanager
-def progress_line(title: str) -> Iterator[Callable[[str], None]]:
-    """Show a line that can be updated, on a terminal only."""
-    console = _console(stderr=True)
-    if not (console.is_terminal and _console().is_terminal):
-        yield lambda _: None
-        return
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=console, transient=True, refresh_per_second=5) as progress:
-        task = progress.add_task(printable(title))
-        yield lambda text: progress.update(task, description=printable(f"{title}: {text}"))
 
 
 def show_study(study: Study) -> None:
@@ -52,7 +28,7 @@ def show_study(study: Study) -> None:
     if study.devices_assumed and study.devices:
         say("The file describes no devices, so these are assumed. `hybrid info` lists them.")
     for warning in study.warnings:
-        say(f"Warning: {warning}", style="yellow", stderr=True)
+        warn(warning)
 
 
 def show_info(study: Study) -> None:
@@ -76,12 +52,12 @@ def show_info(study: Study) -> None:
         for device in study.devices
     ]
     columns = {"Device": "", "Bus": "d", "Initial": ".5g", "Lowest": ".5g", "Highest": ".5g"}
-    _show_table(Table(columns | {"Values": "d", "Source": ""}, rows))
+    show_table(Table(columns | {"Values": "d", "Source": ""}, rows))
 
 
 def show_result(result: Result, known_warnings: int = 0) -> None:
     for warning in result.warnings[known_warnings:]:
-        say(f"Warning: {warning}", style="yellow", stderr=True)
+        warn(warning)
     if result.loss_mw is None:
         say(f"No feasible point was found ({result.status}). {result.message}", style="bold red")
         if result.diagnosis:
@@ -96,21 +72,17 @@ def show_result(result: Result, known_warnings: int = 0) -> None:
     for name, figure in _yardsticks(result, result.loss_mw):
         say(f"  {name:23}{figure}")
     say(f"Rules: {_in_words(result.options)}. {result.message}")
-    _show_table(tables.moves(result))
+    show_table(tables.moves(result))
     say()
     say("Generator set-points (bus: p.u.)", style="bold")
     set_points = [f"{unit.bus}: {unit.vm:.4f}" for unit in result.generators[:_MOST_SET_POINTS]]
-    console = _console()
-    console.print(
-        Columns(set_points, equal=True, align="right", padding=(0, 2)),
-        width=min(console.width, 100),
-    )
+    show_columns(set_points)
     _say_rest(len(result.generators) - _MOST_SET_POINTS, "generators.csv")
     _show_overloads(result)
 
 
 def show_comparison(outcome: Comparison) -> None:
-    _show_table(tables.comparison(outcome))
+    show_table(tables.comparison(outcome))
     say()
     say("Each loss is verified. None is a proven optimum: Bonmin too is a heuristic here.")
     for run in outcome.runs:
@@ -119,7 +91,7 @@ def show_comparison(outcome: Comparison) -> None:
 
 
 def show_tradeoff(outcome: Tradeoff) -> None:
-    _show_table(tables.fronts(outcome))
+    show_table(tables.fronts(outcome))
     say()
     say(f"{outcome.message} It took {outcome.seconds:.1f} s.")
 
@@ -169,7 +141,7 @@ def _show_diagnosis(diagnosis: Diagnosis) -> None:
     if found := diagnosis.violations:
         say("The least violating point that was found, which is no solution, misses:")
         rows = [(one.element, one.limit, one.amount, one.unit) for one in found[:_MOST_FINDINGS]]
-        _show_table(Table({"Element": "", "Limit": "", "By": ".4g", "Unit": ""}, rows))
+        show_table(Table({"Element": "", "Limit": "", "By": ".4g", "Unit": ""}, rows))
         _say_rest(len(found) - _MOST_FINDINGS, "result.json")
 
 
@@ -180,31 +152,12 @@ def _show_overloads(result: Result) -> None:
     say("Overloaded branches (--branch-limits holds the ratings)", style="bold yellow")
     rows = [(f"{o.from_bus}-{o.to_bus}", o.circuit, o.mva, o.rating_mva) for o in result.overloads]
     columns = {"Branch": "", "Circuit": "d", "Flow (MVA)": ".1f", "Rating (MVA)": ".1f"}
-    _show_table(Table(columns, rows))
-
-
-def _show_table(table: Table) -> None:
-    if not table.rows:
-        return
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading, numeric in zip(table.columns, table.numeric, strict=True):
-        shown.add_column(heading, justify="right" if numeric else "left", overflow="fold")
-    for row in table.formatted():
-        shown.add_row(*row)
-    say()
-    _console().print(shown)
+    show_table(Table(columns, rows))
 
 
 def _say_rest(count: int, file: str) -> None:
     if count > 0:
         say(f"and {count} more, which --out writes to {file}")
-
-
-def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = _PIPED_WIDTH
-    return console
 
 
 def _count(number: int, one: str, many: str | None = None) -> str:
