@@ -133,4 +133,5 @@ def _study_of(name: str, grid: DescribedGrid, **fields: Any) -> Study:
     warnings = grid.warnings
     if not (taps or shunts):
         warnings += ("no tap or shunt is free to move; a study file can list some",)
+    fields |= {"locked": grid.locked, "holds": grid.holds}
     return Study(name, network, taps, shunts, devices_assumed=assumed, warnings=warnings, **fields)

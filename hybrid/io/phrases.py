@@ -17,7 +17,7 @@ def listing(items: Iterable[object]) -> str:
 
 
 def quoted(text: str) -> str:
-    """Estimate a piece of a file on one short line, with control characters escaped."""
+    """Quote a piece of a file on one short line, with control characters escaped."""
     text = " ".join(text.split())
     return repr(text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "...")
 

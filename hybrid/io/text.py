@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import tempfile
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +21,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DOS_END_OF_FILE = "\x1a"
-_ESCAPES_TO_LATIN_1 = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+# Windows' code page, with its five unassigned bytes as in Latin-1, so that any byte is text.
+_CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_ESCAPES_TO_CP1252 = {0xDC00 + byte: _CP1252[byte] for byte in range(0x80, 0x100)}
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -48,9 +51,9 @@ def read_text(path: str | PathLike[str]) -> str:
 
 
 def decode(data: bytes) -> str:
-    r"""Decode UTF-8, UTF-16, UTF-32 or else Latin-1, and end each line with "\n".
+    r"""Decode UTF-8, UTF-16, UTF-32 or else cp1252, and end each line with "\n".
 
-    Split the result on "\n": `str.splitlines` also splits on characters that Latin-1 can hold.
+    Split the result on "\n": `str.splitlines` also splits on characters that a name can hold.
     """
     if encoding := _marked_encoding(data):
         try:
@@ -83,6 +86,12 @@ def write_atomically(path: str | PathLike[str], data: str | bytes) -> None:
         raise InputError(f"{path}: cannot be written: {_reason(error)}") from None
 
 
+def check_not_source(path: str | PathLike[str], sources: Iterable[Path]) -> None:
+    """Refuse to write over a file that the study was read from, under any of its names."""
+    if any(_is_same_file(Path(path), source) for source in sources):
+        raise InputError(f"{path}: the study was read from this file, so it is not overwritten")
+
+
 def writable_folder(path: str | PathLike[str]) -> Path:
     """Create the folder, and try writing in it."""
     folder = Path(path)
@@ -93,6 +102,13 @@ def writable_folder(path: str | PathLike[str]) -> Path:
         reason = "it is a file" if folder.is_file() else _reason(error)
         raise InputError(f"{folder}: cannot be written to as a folder: {reason}") from None
     return folder
+
+
+def _is_same_file(path: Path, source: Path) -> bool:
+    try:
+        return path.resolve() == source or path.samefile(source)
+    except (OSError, ValueError):
+        return False
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -118,8 +134,8 @@ def _decode_unmarked(data: bytes) -> str:
     valid = data.decode("utf-8", "ignore")
     stray_bytes, accents = len(text) - len(valid), len(valid) - len(valid.encode("ascii", "ignore"))
     if stray_bytes > accents:
-        return data.decode("latin-1")
-    return text.translate(_ESCAPES_TO_LATIN_1)  # UTF-8 that a Latin-1 editor has touched
+        return data.decode("latin-1").translate(_CP1252)
+    return text.translate(_ESCAPES_TO_CP1252)  # UTF-8 that a Windows editor has touched
 
 
 def _reason(error: Exception) -> str:

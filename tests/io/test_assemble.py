@@ -72,13 +72,44 @@ def test_an_island_with_load_needs_a_slack(rows):
     assert assemble(rows).network.live_buses.all()
 
 
-def test_load_stored_as_negative_generation_needs_a_slack_too(rows):
+def test_negative_generation_counts_as_load(rows):
     rows.fixed.clear()
     rows.branches[1].online = False
     assert assemble(rows).network.live_buses.tolist() == [True, True, False, False]
     rows.generators[2].mw = -5
-    with pytest.raises(InputError, match="the island of buses 30, 20"):
+    assert warns(assemble(rows), "cut off from the grid is left out, 5 MW in all: 30")
+
+
+def test_load_behind_an_open_branch_is_left_out_but_load_with_no_branch_is_refused(rows):
+    rows.branches[2].online = False
+    grid = assemble(rows)
+    assert grid.network.live_buses.tolist() == [True, True, True, False]
+    assert warns(grid, "cut off from the grid is left out, 7 MW in all: 20")
+    rows.branches.pop()
+    with pytest.raises(InputError, match="the island of bus 20 has load and no slack"):
         assemble(rows)
+
+
+def test_with_no_slack_the_first_pv_bus_is_the_slack(rows):
+    rows.buses[0].kind = BusKind.PQ
+    grid = assemble(rows)
+    assert grid.network.buses.is_slack.tolist() == [False, False, True, False]
+    assert warns(grid, "no slack bus, so its first PV bus, 30, is the slack")
+    rows.generators[2].online = False
+    with pytest.raises(InputError, match="no slack bus, and no PV bus"):
+        assemble(rows)
+
+
+@pytest.mark.parametrize(
+    ("meant", "alone", "freed"), [(False, False, True), (True, False, False), (True, True, True)]
+)
+def test_a_slack_with_no_reactive_range(rows, meant, alone, freed):
+    rows.limits_the_slack = meant
+    for unit in rows.generators if alone else rows.generators[:1]:
+        unit.min_mvar = unit.max_mvar = 0
+    grid = assemble(rows)
+    assert grid.network.generators.max_mvar[0] == (math.inf if freed else 0)
+    assert warns(grid, "given an unlimited one, as in a power flow: 40") is freed
 
 
 def test_the_first_pv_bus_takes_over_from_a_slack_with_no_generator(rows):
@@ -100,11 +131,6 @@ def test_the_first_pv_bus_takes_over_from_a_slack_with_no_generator(rows):
         ("fixed", FixedRow(bus=9), "a load or shunt is at bus 9, which does not exist"),
         ("generators", GeneratorRow(bus=9), "a generator is at bus 9"),
         ("branches", BranchRow(from_bus=10, to_bus=9), "branch 10-9 ends at bus 9"),
-        (
-            "switched_shunts",
-            SwitchedShuntRow(bus=10, mvar=0, levels_mvar=[1], controlled_bus=9),
-            "shunt 10: it controls bus 9",
-        ),
         (
             "switched_shunts",
             SwitchedShuntRow(bus=10, mvar=0, levels_mvar=range(2000)),
@@ -131,6 +157,8 @@ def test_a_faulty_row_is_refused_by_name(rows, table, row, message):
         (1.0063, TapRow(values=[1, 1.00625, 1.0125]), (1, 1.0063, 1.0125), None),
         (1, TapRow(low=0.51, high=1.5, step=0.05), (0.9, 0.95, 1, 1.05, 1.1), "placeholder"),
         (1, TapRow(low=0.98, high=1.02), (0.9875, 1, 1.0125), "no step"),
+        (0.85, TapRow(low=0.95, high=1, step=0.05), (0.85, 0.95, 1), "outside their range"),
+        (1, TapRow(values=[1, 1.1], controlled_bus=9), None, "a bus that does not exist"),
         (1, TapRow(), None, "no range"),
     ],
 )
@@ -151,9 +179,24 @@ def test_the_banks_at_a_bus_make_one_shunt_that_counts_each_once(rows):
     rows.switched_shunts = [
         SwitchedShuntRow(bus=20, mvar=10, levels_mvar=[0, 10]),
         SwitchedShuntRow(bus=20, mvar=-1, levels_mvar=[0, -4]),  # on no step
-        SwitchedShuntRow(bus=20, mvar=100),  # locked
+        SwitchedShuntRow(bus=20, mvar=60),  # with no levels
+        SwitchedShuntRow(bus=20, mvar=40, levels_mvar=[0, 40], controlled_bus=9),
     ]
     grid = assemble(rows)
     [shunt] = grid.shunts
     assert shunt.initial == grid.network.buses.shunt_mvar[3] == 112
     assert shunt.values == (99, 102, 103, 109, 112, 113)
+    assert warns(grid, "shunts that control a bus that does not exist are held: 20")
+
+
+def test_locked_devices_are_kept_apart_and_a_faulty_one_is_passed_over(rows):
+    rows.branches[0].tap = TapRow(low=0.9, high=1.1, step=1e-9, locked=True)
+    rows.branches[1].tap = TapRow(low=0.9, high=1.1, step=0.1, locked=True)
+    rows.switched_shunts = [
+        SwitchedShuntRow(bus=10, mvar=0, levels_mvar=[0, 10]),
+        SwitchedShuntRow(bus=10, mvar=1, levels_mvar=[0, 1], locked=True),
+    ]
+    grid = assemble(rows)
+    assert [device.values for device in grid.taps + grid.shunts] == [(1, 11)]
+    assert [device.values for device in grid.locked] == [(0.9, 1, 1.1), (0, 1, 10, 11)]
+    assert not warns(grid, "tap")

@@ -42,6 +42,15 @@ def test_every_column_is_read(read):
     assert branches.rating_mva.tolist() == [150, 60, 60, math.inf]
 
 
+def test_active_limits_and_areas_are_read_and_may_be_missing(read):
+    network = read(
+        MATPOWER + "mpc.gen(:, 9:10) = [90 NaN; 50 5]; mpc.bus(2:3, 7) = [4 NaN];"
+    ).network
+    assert network.generators.min_mw.tolist() == [-math.inf, 5]
+    assert network.generators.max_mw.tolist() == [90, 50]
+    assert network.buses.area.tolist() == [1, 4, 1, 1]
+
+
 def test_devices_are_assumed(read):
     study = read(MATPOWER)
     [tap], [shunt] = study.taps, study.shunts
@@ -159,7 +168,6 @@ def test_a_statement_that_cannot_be_applied_is_refused_with_its_line(read, state
         ("\t7\t1\t25", "\t7\t5\t25", "bus 7: type 5 is not"),
         ("\t7\t1\t25", "\t7.5\t1\t25", r"bus 7\.5: its number must be a whole"),
         ("\t7\t1\t25", "\t30\t1\t25", "bus 30: it is listed twice"),
-        ("\t10\t3\t0", "\t10\t2\t0", "the network has no slack bus"),
         ("1.05\t0.95", "0.95\t1.05", "bus 7: vmin 1.05 is above vmax 0.95"),
         ("40\t-20", "-20\t40", "the generator at bus 20: its reactive limits"),
         ("\t30\t7\t", "\t30\t8\t", "branch 30-8: bus 8 does not exist"),

@@ -124,7 +124,6 @@ def test_a_bus_out_of_service_takes_its_elements_out() -> None:
 @pytest.mark.parametrize(
     ("table", "column", "value", "message"),
     [
-        ("trafo", "in_service", False, "island of buses 12, 30.* has load"),
         ("ext_grid", "in_service", False, "no slack bus"),
         ("load", "bus", 99, "load 0: its bus, 99, does not exist"),
         ("line", "x_ohm_per_km", math.nan, "line 0: x_ohm_per_km is missing"),

@@ -33,6 +33,12 @@ def test_the_format_is_known_by_an_upper_case_extension_or_by_content(tmp_path, 
         assert_same_problem(load_saved(tmp_path, other, TEXTS[name]), clean)
 
 
+def test_cp1252_keeps_its_dashes_and_quotes():
+    name = "\u201cSão João\u201d \u2013 d\u2019Ávila\u2026"
+    assert text.decode(name.encode("cp1252") + b"\x81") == name + "\x81"
+    assert text.decode("São João ".encode() + b"\x96") == "São João \u2013"
+
+
 def test_a_stray_latin_1_byte_leaves_the_rest_of_utf_8_intact():
     assert text.decode("São João ".encode() + b"caf\xe9") == "São João café"
 
@@ -71,9 +77,10 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
 
 def test_the_built_in_studies_load_under_their_names():
     names = ("alencar14", "alencar30", "alencar118", "ieee14", "ieee30", "ieee118")
+    names += ("orpd30", "orpd118")
     assert builtin_names() == names
     assert [load(name).name for name in names] == list(names)
-    assert [len(load(name).devices) for name in names] == [4, 6, 23] * 2
+    assert [len(load(name).devices) for name in names] == [4, 6, 23] * 2 + [13, 23]
 
 
 def test_a_write_replaces_the_file_or_leaves_nothing_behind(tmp_path):

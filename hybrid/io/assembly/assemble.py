@@ -9,8 +9,8 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.grid import Branches, Buses, Floats, Generators, Ints, Network
 from hybrid.io.assembly.described import DescribedGrid
-from hybrid.io.assembly.described_devices import described_shunts, described_taps
-from hybrid.io.assembly.islands import settle_islands
+from hybrid.io.assembly.described_devices import described_shunts, described_taps, locked_devices
+from hybrid.io.assembly.islands import free_rigid_slacks, settle_islands
 from hybrid.io.assembly.rows import BusKind, GridRows
 from hybrid.io.phrases import listing
 
@@ -29,7 +29,7 @@ def assemble(rows: GridRows) -> DescribedGrid:
     - An isolated bus stays in the table, with its branches and generators offline.
     - Missing voltage limits take the defaults. A ratio of 0 is 1, and a rating of 0 is infinite.
     - A branch with no impedance gets `JUMPER_REACTANCE`.
-    - `islands` gives each island its slack, or refuses it.
+    - `islands` gives each island its slack, leaves it out, or refuses it.
     - `described_devices` lists each tap's ratios, and makes one shunt of each bus.
 
     Whatever is approximated or dropped adds a warning. Numbers and limits are checked when a
@@ -45,12 +45,15 @@ def assemble(rows: GridRows) -> DescribedGrid:
         _generators(rows, row_of, kinds),
         _branches(rows, row_of, kinds),
     )
-    network = settle_islands(network, kinds, warnings)
+    network = settle_islands(network, kinds, warnings, drop_any=rows.drops_islands)
+    network = free_rigid_slacks(network, warnings, only_if_alone=rows.limits_the_slack)
     network = _with_jumpers(network, warnings)
-    taps = described_taps(network, [branch.tap for branch in rows.branches], warnings)
+    changers = [branch.tap for branch in rows.branches]
+    taps = described_taps(network, changers, warnings)
     shunts = described_shunts(network, rows.switched_shunts, warnings)
-    describes_devices = rows.describes_devices or bool(taps or shunts)
-    return DescribedGrid(network, taps, shunts, describes_devices, tuple(warnings))
+    locked = locked_devices(network, changers, rows.switched_shunts)
+    describes_devices = rows.describes_devices or bool(taps or shunts or locked)
+    return DescribedGrid(network, taps, shunts, describes_devices, tuple(warnings), locked)
 
 
 def _index_buses(rows: GridRows) -> dict[int, int]:

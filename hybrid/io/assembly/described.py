@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-from hybrid.grid import Network, Shunt, Tap
+from hybrid.grid import Device, Hold, Network, Shunt, Tap
 
 
 @dataclass(frozen=True)
 class DescribedGrid:
-    """A network with the devices that its file describes and leaves free to move."""
+    """A network with the devices that its file describes."""
 
     network: Network
     taps: tuple[Tap, ...] = ()
     shunts: tuple[Shunt, ...] = ()
     describes_devices: bool = False  # also where all are locked: none are assumed then
     warnings: tuple[str, ...] = ()
+    locked: tuple[Device, ...] = ()
+    holds: tuple[Hold, ...] = ()

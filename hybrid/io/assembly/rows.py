@@ -56,10 +56,7 @@ class GeneratorRow:
 
 @dataclass(kw_only=True, slots=True)
 class TapRow:
-    """A tap changer that is free to move. A locked one is just a branch with a ratio.
-
-    Its ratios are `values` if there are any, else `low` to `high` in steps of `step`.
-    """
+    """A tap changer. Its ratios are `values`, or else `low` to `high` in steps of `step`."""
 
     low: float = 0.0  # the two ends may come in either order
     high: float = 0.0
@@ -68,6 +65,7 @@ class TapRow:
     controlled_bus: int | None = None  # None for the to-bus
     # The side on which a remote controlled bus lies. None takes the end that is fewer hops away.
     controls_from_side: bool | None = None
+    locked: bool = False  # it stays at its ratio, unless a study file unlocks it
 
 
 @dataclass(kw_only=True, slots=True)
@@ -93,8 +91,9 @@ class SwitchedShuntRow:
 
     bus: int
     mvar: float
-    levels_mvar: Sequence[float] = ()  # of this bank alone; none where it is locked
+    levels_mvar: Sequence[float] = ()  # of this bank alone; none where it cannot switch
     controlled_bus: int | None = None  # None for its own bus
+    locked: bool = False  # it stays at its MVAr, unless a study file unlocks it
 
 
 @dataclass(kw_only=True)
@@ -106,4 +105,13 @@ class GridRows:
     branches: list[BranchRow] = field(default_factory=list)
     switched_shunts: list[SwitchedShuntRow] = field(default_factory=list)
     describes_devices: bool = False  # set it also where all are locked, or devices are assumed
+    limits_the_slack: bool = False  # the format is one for an OPF, so a slack's limits are meant
+    drops_islands: bool = False  # the format's own program leaves out whatever reaches no slack
     warnings: list[str] = field(default_factory=list)
+
+
+def area_number(value: object) -> int:
+    """An area is only a label, so one that is no whole number is taken as area 1."""
+    if isinstance(value, int | float) and abs(value) < 2**53 and value == int(value):
+        return int(value)
+    return 1

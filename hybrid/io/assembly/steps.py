@@ -11,7 +11,7 @@ from hybrid.grid.consistency import MAX_VALUES
 ASSUMED_STEP = 0.0125
 ASSUMED_LOW, ASSUMED_HIGH = 0.9, 1.1
 _DECIMALS = 12  # rounding to these makes 0.95 + 0.01 the number that 0.96 is
-_PRINTING_ERROR = 5.1e-5  # of a setting with four decimals
+PRINTING_ERROR = 5.1e-5  # of a setting with four decimals
 _SLACK = 1e-9
 
 
@@ -36,7 +36,7 @@ def steps_through(anchor: float, step: float, low: float, high: float) -> tuple[
 
 def with_present(values: Iterable[float], present: float) -> tuple[float, ...]:
     """Add the present setting as an allowed value. It replaces a step that it is a print of."""
-    others = (value for value in distinct(values) if abs(value - present) > _PRINTING_ERROR)
+    others = (value for value in distinct(values) if abs(value - present) > PRINTING_ERROR)
     return tuple(sorted([*others, float(present)]))
 
 

@@ -1,18 +1,25 @@
 """Read a MATPOWER case from a `.m` or a `.mat` file."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import powerio
 
 from hybrid.errors import InputError
 from hybrid.grid import Flags, Floats
 from hybrid.io.assembly.assemble import assemble
 from hybrid.io.assembly.described import DescribedGrid
-from hybrid.io.assembly.rows import FixedRow, GridRows
+from hybrid.io.assembly.rows import (
+    BranchRow,
+    BusKind,
+    BusRow,
+    FixedRow,
+    GeneratorRow,
+    GridRows,
+    area_number,
+)
 from hybrid.io.matpower.matlab.case_script import CaseFields, read_case_script
-from hybrid.io.matpower.powerio_rows import rows_of
 from hybrid.io.phrases import listing
 
 
@@ -46,20 +53,14 @@ def read_case(case: CaseFields) -> DescribedGrid:
     base_mva = _base_mva(case)
     tables = {name: _table(case, name) for name in _LAYOUTS}
     _check_tables(tables)
-    no_angle_limits = np.zeros((len(tables["branch"]), 2))
-    branch = np.hstack([tables["branch"], no_angle_limits])
-    try:
-        network = powerio.from_ppc(
-            {"baseMVA": base_mva, "bus": tables["bus"], "gen": tables["gen"], "branch": branch}
-        )
-    except powerio.PowerIOError as error:
-        raise InputError(str(error)) from None
-
-    rows = rows_of(network)
+    rows = GridRows(base_mva=base_mva, limits_the_slack=True)
+    _add_buses(rows, tables["bus"])
+    _add_generators(rows, tables["gen"])
+    _add_branches(rows, tables["branch"])
     if len(case.bus_names) == len(rows.buses):
         for bus, name in zip(rows.buses, case.bus_names, strict=True):
             bus.name = name.strip()
-    _hold_power_factors(rows, tables["gen"])
+    _hold_dispatchable_loads(rows)
     _add_dc_lines(rows, tables["dcline"])
     rows.warnings += _omissions(case)
     return assemble(rows)
@@ -88,8 +89,6 @@ def _table(case: CaseFields, name: str) -> Floats:
 
 
 def _check_tables(tables: dict[str, Floats]) -> None:
-    """Refuse what powerio would round or replace, or report by its row alone."""
-
     def refuse(name: str, faulty: Flags, cause: Callable[[Floats], str]) -> None:
         if faulty.any():
             row = tables[name][faulty.argmax()]
@@ -116,14 +115,68 @@ def _check_tables(tables: dict[str, Floats]) -> None:
     refuse("branch", ~np.isin(status, (0, 1)), lambda _: "its status must be 0 or 1")
 
 
-def _hold_power_factors(rows: GridRows, table: Floats) -> None:
+def _add_buses(rows: GridRows, table: Floats) -> None:
+    for number, kind, mw, mvar, gs, bs, area, vm, va_deg, kv, _, vmax, vmin in table.tolist():
+        rows.buses.append(
+            BusRow(
+                number=int(number),
+                kind=BusKind(int(kind)),
+                vmin=vmin,
+                vmax=vmax,
+                vm=vm,
+                va_deg=va_deg,
+                base_kv=kv,
+                area=area_number(area),
+            )
+        )
+        rows.fixed.append(
+            FixedRow(bus=int(number), load_mw=mw, load_mvar=mvar, shunt_mw=gs, shunt_mvar=bs)
+        )
+
+
+def _add_generators(rows: GridRows, table: Floats) -> None:
+    rows.generators += (
+        GeneratorRow(
+            bus=int(bus),
+            online=status > 0,
+            mw=mw,
+            min_mw=-math.inf if math.isnan(min_mw) else min_mw,
+            max_mw=math.inf if math.isnan(max_mw) else max_mw,
+            mvar=mvar,
+            min_mvar=min_mvar,
+            max_mvar=max_mvar,
+            vm=vm,
+        )
+        for bus, mw, mvar, max_mvar, min_mvar, vm, _, status, max_mw, min_mw in table.tolist()
+    )
+
+
+def _add_branches(rows: GridRows, table: Floats) -> None:
+    rows.branches += (
+        BranchRow(
+            from_bus=int(start),
+            to_bus=int(end),
+            online=status > 0,
+            r=r,
+            x=x,
+            b=b,
+            ratio=ratio,
+            shift_deg=shift_deg,
+            rating_mva=rating,
+        )
+        for start, end, r, x, b, rating, _, _, ratio, shift_deg, status in table.tolist()
+    )
+
+
+def _hold_dispatchable_loads(rows: GridRows) -> None:
     """A dispatchable load is a generator whose limits give its power factor, not a range."""
     loads = []
-    for unit, (max_mw, min_mw) in zip(rows.generators, table[:, 8:].tolist(), strict=True):
-        is_load = unit.online and max_mw == 0 and min_mw <= unit.mw < 0
+    for unit in rows.generators:
+        is_load = unit.online and unit.max_mw == 0 and unit.min_mw <= unit.mw < 0
         if is_load and (unit.min_mvar == 0) != (unit.max_mvar == 0):
-            unit.mvar = (unit.min_mvar + unit.max_mvar) * unit.mw / min_mw
+            unit.mvar = (unit.min_mvar + unit.max_mvar) * unit.mw / unit.min_mw
             unit.min_mvar = unit.max_mvar = unit.mvar
+            unit.min_mw = unit.max_mw = unit.mw
             loads.append(unit.bus)
     if loads:
         rows.warnings.append(

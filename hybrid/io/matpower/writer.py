@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid.errors import InputError
 from hybrid.grid import Ints, Network, Study
 from hybrid.io.assembly.rows import BusKind
 from hybrid.io.assembly.solution import Solution, solution_of
-from hybrid.io.text import write_atomically
+from hybrid.io.text import check_not_source, write_atomically
 from hybrid.result import Result
 
 _Columns = dict[str, ArrayLike]  # by MATPOWER's heading; a scalar holds for every row
@@ -35,8 +34,7 @@ def write_matpower(study: Study, result: Result, path: str | PathLike[str]) -> N
 
 
 def check_target(study: Study, path: str | PathLike[str]) -> None:
-    if Path(path).resolve() in study.sources:
-        raise InputError(f"{path}: the study was read from this file, so it is not overwritten")
+    check_not_source(path, study.sources)
 
 
 def _lines(study: Study, result: Result, solution: Solution, function: str) -> Iterator[str]:
@@ -81,7 +79,7 @@ def _bus_columns(network: Network, number: Ints, solution: Solution) -> _Columns
         "Qd": buses.load_mvar,
         "Gs": shunt_mw,
         "Bs": solution.shunt_mvar,
-        "area": 1,
+        "area": buses.area,
         "Vm": solution.point.vm,
         "Va": solution.point.va_deg,
         "baseKV": buses.base_kv,
@@ -93,7 +91,6 @@ def _bus_columns(network: Network, number: Ints, solution: Solution) -> _Columns
 
 def _generator_columns(network: Network, number: Ints, solution: Solution) -> _Columns:
     units, live = network.generators, network.live_generators
-    is_slack = network.buses.is_slack[units.bus]
     columns: _Columns = {
         "bus": number[units.bus],
         "Pg": solution.mw,
@@ -103,8 +100,8 @@ def _generator_columns(network: Network, number: Ints, solution: Solution) -> _C
         "Vg": np.where(live, solution.point.vm[units.bus], units.vm),
         "mBase": network.base_mva,
         "status": live,
-        "Pmax": np.where(is_slack, np.inf, solution.mw),
-        "Pmin": np.where(is_slack, -np.inf, solution.mw),
+        "Pmax": units.max_mw,
+        "Pmin": units.min_mw,
     }
     return columns | dict.fromkeys(_UNUSED_GENERATOR_COLUMNS, 0)
 

@@ -15,6 +15,7 @@ from hybrid.io.assembly.rows import (
     GridRows,
     SwitchedShuntRow,
     TapRow,
+    area_number,
 )
 from hybrid.io.pandapower.checks import approximations, check_net
 from hybrid.io.pandapower.devices import find_banks, find_changers, turned_round
@@ -47,7 +48,12 @@ class Reading:
         with net_errors():
             check_net(net)
             self._net = net
-            self._rows = GridRows(base_mva=net.sn_mva, describes_devices=True)
+            self._rows = GridRows(
+                base_mva=net.sn_mva,
+                describes_devices=True,
+                limits_the_slack=True,
+                drops_islands=True,
+            )
             self._rows.warnings += approximations(net)
             self.sources = find_sources(net)  # in the order of the generator table
             static = [source.element for source in self.sources if source.table == "sgen"]
@@ -91,8 +97,8 @@ class Reading:
                 merged.append(f"{index} into {self.number_of(index)}")
             else:
                 kind = BusKind.PQ if cells["in_service"] else BusKind.ISOLATED
-                name = str(cells.get("name", ""))
-                self._add_node(node, BusRow(number=index, kind=kind, name=name))
+                name, area = str(cells.get("name", "")), area_number(cells.get("zone"))
+                self._add_node(node, BusRow(number=index, kind=kind, name=name, area=area))
             _narrow_limits(self._buses[node], cells)
         if merged:
             self._rows.warnings.append(f"closed switches merge buses: {listing(merged)}")
@@ -172,7 +178,9 @@ class Reading:
             section = self._model.sections[row]
             bus = self._buses[section.end]
             bus.vmin = bus.vmax = cells["vm_pu"]
-            generator = GeneratorRow(bus=bus.number, online=section.online, vm=cells["vm_pu"])
+            generator = GeneratorRow(
+                bus=bus.number, online=section.online, min_mw=0, max_mw=0, vm=cells["vm_pu"]
+            )
             self.sources.append(Source("xward", index, "vm_pu", generator))
             self._rows.generators.append(generator)
 

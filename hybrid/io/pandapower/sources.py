@@ -1,5 +1,6 @@
 """The elements of a net whose reactive output is free: they become generators."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ def _generator(cells: Element, mw: float, end: str = "") -> GeneratorRow:
         bus=cells[f"{end}_bus" if end else "bus"],
         online=cells["in_service"],
         mw=mw,
+        min_mw=mw if end else cells.get("min_p_mw", -math.inf),
+        max_mw=mw if end else cells.get("max_p_mw", math.inf),
         mvar=cells.get("q_mvar", 0.0) * cells.get("scaling", 1.0),
         min_mvar=low,
         max_mvar=high,

@@ -11,7 +11,7 @@ from hybrid.grid import Buses, Shunt, Study, Tap
 from hybrid.grid.consistency import MAX_VALUES
 from hybrid.io.assembly.steps import steps_through
 from hybrid.io.study.schema import FORMAT
-from hybrid.io.text import write_atomically
+from hybrid.io.text import check_not_source, write_atomically
 
 _Value = bool | int | float | str | Sequence[float]
 _Keys = dict[str, _Value | None]  # a key set to None is left out
@@ -25,8 +25,7 @@ def write_study(study: Study, path: str | PathLike[str]) -> None:
     target = Path(path)
     if not study.sources:
         raise InputError(f"{path}: a study file refers to a network file: save the network first")
-    if any(_is_same_file(target, source) for source in study.sources):
-        raise InputError(f"{path}: the study was read from this file, so it is not overwritten")
+    check_not_source(path, study.sources)
     if target.suffix.lower() != ".toml":
         raise InputError(f"{path}: the name of a study file must end in .toml")
 
@@ -40,13 +39,6 @@ def write_study(study: Study, path: str | PathLike[str]) -> None:
         *(_table("[[shunts]]", _shunt(study, shunt)) for shunt in study.shunts),
     ]
     write_atomically(target, "\n".join(filter(None, tables)))
-
-
-def _is_same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return False
 
 
 def _reference(network: Path, folder: Path) -> str:
