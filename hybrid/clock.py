@@ -2,10 +2,12 @@
 
 import math
 import signal
+import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any
 
 from hybrid.errors import InputError
 
@@ -69,19 +71,52 @@ class Clock:
             self.limit -= shift
 
     @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let the first Ctrl-C expire the clock. A second one raises KeyboardInterrupt."""
+    def catching_interrupts(self, *, only_ctrl_c: bool = False) -> Iterator[None]:
+        """Let Ctrl-C or a request to terminate expire this clock, and any that it runs within.
+
+        A second Ctrl-C raises KeyboardInterrupt. The other signals do not: they often come twice.
+        """
         if threading.current_thread() is not threading.main_thread():
             yield
             return
-
-        def interrupt(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        previous = signal.signal(signal.SIGINT, interrupt)
+        self.interrupted |= any(clock.interrupted for clock in _catching)
+        numbers = [signal.SIGINT, *(() if only_ctrl_c else termination_signals())]
+        _catching.append(self)
         try:
-            yield
+            with handling(numbers, _interrupt):
+                yield
         finally:
-            signal.signal(signal.SIGINT, previous)
+            _catching.remove(self)
+
+
+_catching: list[Clock] = []
+
+
+def _interrupt(number: int, _: object) -> None:
+    if number == signal.SIGINT and any(clock.interrupted for clock in _catching):
+        raise KeyboardInterrupt
+    for clock in _catching:
+        clock.interrupted = True
+
+
+def termination_signals() -> list[int]:
+    """List the requests to terminate that are ours to handle.
+
+    One that is ignored, as under `nohup`, or that the user's program handles, is left alone.
+    """
+    multiprocessing = sys.modules.get("multiprocessing")
+    if multiprocessing and multiprocessing.current_process().daemon:
+        return []  # its pool ends it by SIGTERM, and then waits for it
+    numbers = (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK"))
+    unclaimed = signal.SIG_DFL, signal.default_int_handler
+    return [number for number in numbers if number and signal.getsignal(number) in unclaimed]
+
+
+@contextmanager
+def handling(numbers: Iterable[int], handler: Callable[[int, Any], object]) -> Iterator[None]:
+    """Give these signals a handler for a while. Only the main thread can."""
+    with ExitStack() as stack:
+        for number in numbers:
+            if signal.getsignal(number) is not None:  # one set by C code could not be put back
+                stack.callback(signal.signal, number, signal.signal(number, handler))
+        yield

@@ -2,72 +2,147 @@
 
 import gc
 import os
+import pickle
 import signal
+import sys
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
 from importlib import import_module
-from itertools import cycle
+from queue import SimpleQueue
 from typing import Any
 
-from loky import ProcessPoolExecutor
+import cloudpickle
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# loky would take a large grid's NLP for a leak, and restart the worker that holds it.
-_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
-_IDLE_SECONDS = 300  # also ends an orphan on Windows, where the parent's id does not change
+from hybrid.parallel.child import ChildProcess, channel_to_parent, listen
+
+_PROGRAM = "from hybrid.parallel.pool import serve; serve({!r})"
+_INTERRUPT = b""
+_FAILED_STARTS = 3  # in a row, after which a worker is not started again
+
+
+class WorkerDiedError(Exception):
+    """The worker died while it had this job."""
 
 
 class LocalPool(Executor):
-    """A pool breaks as a whole when a worker dies, so each worker here has a pool to itself.
+    """Each worker takes the next job as soon as it is free, and is replaced if it dies.
 
     Workers start as fresh interpreters. Unlike with `multiprocessing`, they do not run the
-    user's script again, so it needs no `__main__` guard.
+    user's script again, so it needs no `__main__` guard. Jobs may hold lambdas.
     """
 
     def __init__(self, size: int, preload: str) -> None:
         self.size = size
-        self._preload = preload
-        self._pools = [self._start() for _ in range(size)]
-        self._running: list[Future[Any] | None] = [None] * size
-        self._turns = cycle(range(size))
+        self._program = _PROGRAM.format(preload)
+        self._jobs: SimpleQueue[tuple[Future[Any], bytes] | None] = SimpleQueue()
+        self._children: set[ChildProcess] = set()
+        self._busy: set[ChildProcess] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+        self._places = size
+        for _ in range(size):
+            threading.Thread(target=self._keep_a_worker, daemon=True).start()
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        """Run a job on an idle worker, or else queue it for one in turn."""
-        idle = (i for i, job in enumerate(self._running) if job is None or job.done())
-        slot = next(idle, next(self._turns))
-        try:
-            future: Future[Any] = self._pools[slot].submit(function, *args, **kwargs)
-        except BrokenExecutor:
-            self._pools[slot] = self._start()
-            future = self._pools[slot].submit(function, *args, **kwargs)
-        self._running[slot] = future
+        if self._closed:
+            raise RuntimeError("the pool is closed")
+        future: Future[Any] = Future()
+        self._jobs.put((future, cloudpickle.dumps((function, args, kwargs))))
         return future
 
+    def interrupt(self) -> None:
+        """Pass Ctrl-C on to the jobs that are running."""
+        for child in self._busy.copy():
+            child.send(_INTERRUPT)
+
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        for pool in self._pools:
-            pool.shutdown(wait=wait, kill_workers=True)
+        """End the workers at once, whatever they are doing."""
+        with self._lock:
+            self._closed = True
+            children = list(self._children)
+        for child in children:
+            child.kill()
+        for _ in range(self.size):
+            self._jobs.put(None)
 
-    def _start(self) -> Any:
-        pool = ProcessPoolExecutor(
-            1, timeout=_IDLE_SECONDS, initializer=_settle, initargs=(os.getpid(),), env=_ENVIRONMENT
-        )
-        pool.submit(_load, self._preload)
-        return pool
+    def _keep_a_worker(self) -> None:
+        failed_starts = 0
+        while failed_starts < _FAILED_STARTS and not self._closed:
+            failed_starts += 1
+            if child := self._start():
+                if child.receive() is not None:
+                    failed_starts = 0
+                    self._feed(child)
+                child.kill()
+                child.close()
+                with self._lock:
+                    self._children.remove(child)
+        with self._lock:
+            self._places -= 1
+            last = self._places == 0
+        while last and not self._closed and (job := self._next_job()):
+            job[0].set_exception(BrokenExecutor("no worker could be started"))
+
+    def _start(self) -> ChildProcess | None:
+        with self._lock, suppress(OSError):
+            if not self._closed:
+                self._children.add(child := ChildProcess(self._program))
+                return child
+        return None
+
+    def _feed(self, child: ChildProcess) -> None:
+        """Hand jobs to a worker, until it dies or the pool closes."""
+        while job := self._next_job():
+            future, message = job
+            child.send(message)
+            self._busy.add(child)
+            answer = child.receive()
+            self._busy.remove(child)
+            if answer is None:
+                future.set_exception(WorkerDiedError())
+                return
+            try:
+                succeeded, outcome = pickle.loads(answer)
+            except Exception as error:
+                succeeded, outcome = False, error
+            (future.set_result if succeeded else future.set_exception)(outcome)
+
+    def _next_job(self) -> tuple[Future[Any], bytes] | None:
+        while (job := self._jobs.get()) and not job[0].set_running_or_notify_cancel():
+            pass
+        return job
 
 
-def _settle(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+def serve(preload: str) -> None:
+    """The program of a worker."""
+    channel = channel_to_parent()
+    inbox: SimpleQueue[bytes] = SimpleQueue()
 
-    def follow_parent() -> None:
-        while os.name == "nt" or os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+    def take(message: bytes) -> None:
+        if message == _INTERRUPT:
+            signal.raise_signal(signal.SIGINT)
+        else:
+            inbox.put(message)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-def _load(module: str) -> None:
-    import_module(module)
+    signal.signal(signal.SIGINT, lambda *_: None)  # only a job that has a clock heeds it
+    listen(channel, take, leave=lambda: os._exit(0))
+    gc.disable()  # importing makes many objects and little garbage
+    import_module(preload)
     gc.freeze()
+    gc.enable()
+    channel.send(b"ready")
+    while True:
+        channel.send(_answer(inbox.get()))
+
+
+def _answer(message: bytes) -> bytes:
+    try:
+        function, args, kwargs = pickle.loads(message)
+        answer: bytes = cloudpickle.dumps((True, function(*args, **kwargs)))
+    except Exception as error:
+        answer = cloudpickle.dumps((False, error))
+    with suppress(OSError):
+        sys.stdout.flush()  # a worker is killed in the end, with whatever it has buffered
+    return answer

@@ -1,33 +1,54 @@
 """Run jobs here or on an executor, with the same results either way."""
 
-import math
-import pickle
-import threading
+import time
 import uuid
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
+from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
+import cloudpickle
+
 from hybrid.clock import Clock, OutOfTimeError
+from hybrid.parallel.cluster import ClusterWatch, in_background, is_dask
 from hybrid.parallel.pool import LocalPool
-from hybrid.parallel.threads import one_blas_thread
+from hybrid.parallel.work import NoContextError, Order, work
+from hybrid.parallel.workers import capacity
 
 Job: TypeAlias = tuple[Callable[[Any, Any], Any], Any]  # function(context, argument), and that
 
 _POLL_SECONDS = 0.05
-_LOSSES_IN_A_ROW = 12  # after so many, the executor is taken to be beyond use
-_worker = threading.local()
+_JOBS_PER_WORKER = 2  # one waits, so that no worker idles while the caller is busy
+_ATTEMPTS = 3
+_DEATHS = ("WorkerDiedError", "KilledWorker")  # as the local pool and Dask call them
+# How long the running jobs get to hand in what they have, in seconds.
+_AFTER_DEADLINE, _AFTER_INTERRUPT = 0.2, 1.0
+_LEFT_OUT = object()
 
 
-class _NoContextError(Exception):
-    """The worker has not built this context yet, so the job must come again with the means."""
+@dataclass
+class _Batch:
+    """Where the jobs of one `run` stand, by their numbers."""
+
+    jobs: list[Job]
+    known: int = 0
+    waiting: deque[int] = field(default_factory=deque)
+    running: dict[Future[Any], int] = field(default_factory=dict)
+    done: SimpleQueue[Future[Any]] = field(default_factory=SimpleQueue)
+    results: dict[int, Any] = field(default_factory=dict)
+    failures: Counter[int] = field(default_factory=Counter)
+    with_build: set[int] = field(default_factory=set)
 
 
 class JobRunner:
-    """Jobs share a context, such as a study's NLP, which each worker builds once."""
+    """Jobs share a context, such as a study's NLP, which each worker builds once.
+
+    A job that is lost runs again. While the executor is of no use, jobs run in this process.
+    """
 
     def __init__(
         self,
@@ -41,87 +62,144 @@ class JobRunner:
         self._build = build
         self._clock = clock
         self._executor = executor
-        self._lost = 0
-        self._streak = 0
+        self._cluster = ClusterWatch(executor) if executor and is_dask(executor) else None
         self._token = uuid.uuid4().hex
+        self._failure: str | None = None  # why the executor was given up
+        self._repeated = self._left_out = self._run_here = 0
 
     @property
     def warnings(self) -> list[str]:
         """What went wrong with the workers, for the user."""
-        return [f"candidates lost with a worker that died: {self._lost}"] if self._lost else []
+        cause = self._failure or "the Dask scheduler or its last worker was gone"
+        counts = {
+            "jobs lost with a worker, and run again": self._repeated,
+            f"jobs left out because {_ATTEMPTS} workers died of each": self._left_out,
+            f"jobs run in this process because {cause}": self._run_here,
+        }
+        return [f"{what}: {count}" for what, count in counts.items() if count]
 
     def run(self, jobs: list[Job]) -> Iterator[tuple[int, Any]]:
-        """Yield each job's number and result, in order. A job whose worker died is left out.
+        """Yield each job's number and result, in order. One that kills its workers is left out.
 
         The caller may append jobs between two results, and these go ahead of the waiting ones.
         When the clock expires, what is finished is yielded before OutOfTimeError is raised.
         """
-        if self._executor is None or self._streak >= _LOSSES_IN_A_ROW:
+        if self._executor is None:
             for number, (function, argument) in enumerate(jobs):
                 self._clock.check()
                 yield number, function(self._context, argument)
-        else:
-            yield from self._run_on(self._executor, jobs)
+            return
+        batch, number = _Batch(jobs), 0
+        try:
+            while number < len(jobs):
+                self._advance(self._executor, batch, number)
+                if number in batch.results:
+                    if (result := batch.results.pop(number)) is not _LEFT_OUT:
+                        yield number, result
+                    number += 1
+        except OutOfTimeError:
+            self._wind_down(batch)
+            yield from (pair for pair in sorted(batch.results.items()) if pair[1] is not _LEFT_OUT)
+            raise
+        finally:
+            self._recall(batch)
 
-    def _run_on(self, executor: Executor, jobs: list[Job]) -> Iterator[tuple[int, Any]]:
-        width = executor.size if isinstance(executor, LocalPool) else math.inf
-        waiting: deque[int] = deque()
-        running: dict[Future[Any], int] = {}
-        finished: dict[int, Any] = {}
-        with_build: set[int] = set()
-        known = 0
-        while not self._clock.expired:
-            unfinished = min([*waiting, *running.values(), known])
-            for number in sorted(number for number in finished if number < unfinished):
-                yield number, finished.pop(number)
-            waiting.extendleft(reversed(range(known, len(jobs))))
-            known = len(jobs)
-            if not (waiting or running):
-                return
-            while waiting and len(running) < width:
-                number = waiting.popleft()
-                running[self._submit(executor, jobs[number], number in with_build)] = number
-            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                number = running.pop(future)
-                if future.cancelled() or future.exception():
-                    self._lost += 1
-                    self._streak += 1
-                elif isinstance(outcome := future.result(), _NoContextError):
-                    with_build.add(number)
-                    waiting.appendleft(number)
-                elif not isinstance(outcome, Exception):
-                    finished[number], self._streak = outcome, 0
-                elif not isinstance(outcome, OutOfTimeError):
-                    raise outcome
-        for future in running:
-            future.cancel()
-        yield from sorted(finished.items())
-        raise OutOfTimeError
+    def _advance(self, executor: Executor, batch: _Batch, wanted: int) -> None:
+        """Keep the workers supplied, and wait a moment unless the wanted result is there."""
+        self._clock.check()
+        batch.waiting.extendleft(reversed(range(batch.known, len(batch.jobs))))
+        batch.known = len(batch.jobs)
+        if workers := self._usable_workers(executor):
+            while batch.waiting and len(batch.running) < _JOBS_PER_WORKER * workers:
+                self._submit(executor, batch, batch.waiting.popleft())
+            self._collect(batch, 0 if wanted in batch.results else _POLL_SECONDS)
+            return
+        self._recall(batch)
+        if wanted not in batch.results:
+            batch.waiting.remove(wanted)
+            self._run_here += 1
+            function, argument = batch.jobs[wanted]
+            batch.results[wanted] = function(self._context, argument)
+
+    def _usable_workers(self, executor: Executor) -> int:
+        if self._failure:
+            return 0
+        return self._cluster.threads() if self._cluster else capacity(executor)
 
     @cached_property
     def _pickled_build(self) -> bytes:
-        return pickle.dumps(self._build)
+        return bytes(cloudpickle.dumps(self._build))
 
-    def _submit(self, executor: Executor, job: Job, with_build: bool) -> Future[Any]:
-        build = self._pickled_build if with_build else None
-        with suppress(RuntimeError, OSError):  # the executor is broken or closed
-            return executor.submit(_work, self._token, build, job, self._clock.remaining)
-        lost: Future[Any] = Future()
-        lost.set_exception(RuntimeError())
-        return lost
+    def _submit(self, executor: Executor, batch: _Batch, number: int) -> None:
+        try:
+            build = self._pickled_build if number in batch.with_build else None
+            job, now = cloudpickle.dumps(batch.jobs[number]), time.perf_counter()
+            order = Order(self._token, build, job, now, now + self._clock.remaining)
+            future = executor.submit(work, order)
+        except Exception as error:  # each kind of executor has its own, when it is broken or closed
+            future = Future()
+            future.set_exception(error)
+        batch.running[future] = number
+        future.add_done_callback(batch.done.put)
 
+    def _collect(self, batch: _Batch, seconds: float) -> None:
+        """Wait so long for a job to end, and take in all that have."""
+        with suppress(Empty):
+            while True:
+                future, seconds = batch.done.get(timeout=seconds), 0
+                if future in batch.running:
+                    self._take_in(batch, batch.running.pop(future), future)
 
-def _work(token: str, build: bytes | None, job: Job, seconds: float) -> object:
-    """Run a job in a worker. An error is returned, to tell it from the worker's own death."""
-    try:
-        if getattr(_worker, "token", None) != token:
-            if build is None:
-                return _NoContextError()
-            _worker.clock = Clock()
-            _worker.context, _worker.token = pickle.loads(build)(_worker.clock), token
-        clock = _worker.clock
-        clock.limit = clock.elapsed + seconds
-        with one_blas_thread():
-            return job[0](_worker.context, job[1])
-    except Exception as error:
-        return error
+    def _take_in(self, batch: _Batch, number: int, future: Future[Any]) -> None:
+        if failure := CancelledError() if future.cancelled() else future.exception():
+            self._retry(batch, number, failure)
+        elif isinstance(outcome := future.result(), NoContextError):
+            batch.with_build.add(number)
+            batch.waiting.appendleft(number)
+        elif isinstance(outcome, OutOfTimeError):
+            self._retry(batch, number, outcome)
+        elif isinstance(outcome, Exception):
+            raise outcome
+        else:
+            batch.results[number] = outcome
+
+    def _retry(self, batch: _Batch, number: int, failure: BaseException) -> None:
+        batch.waiting.appendleft(number)
+        if self._clock.expired:  # a signal to end the run may have reached the worker too
+            return
+        batch.failures[number] += 1
+        died = (kind := type(failure).__name__) in _DEATHS
+        if batch.failures[number] < _ATTEMPTS:
+            self._repeated += died
+        elif died:  # in this process it would end the whole run
+            batch.results[batch.waiting.popleft()] = _LEFT_OUT
+            self._left_out += 1
+        else:
+            reason = str(failure).partition("\n")[0] or kind
+            self._failure = f"the workers failed ({reason})"
+
+    def _wind_down(self, batch: _Batch) -> None:
+        seconds = _AFTER_DEADLINE
+        if self._clock.interrupted and isinstance(self._executor, LocalPool):
+            seconds = _AFTER_INTERRUPT
+            for future in batch.running:
+                future.cancel()  # those that have not begun
+            self._executor.interrupt()
+        wait([future for future in batch.running if not future.done()], seconds)
+        for future in [future for future in batch.running if future.done()]:
+            self._take_in(batch, batch.running.pop(future), future)
+
+    def _recall(self, batch: _Batch) -> None:
+        """Take the unfinished jobs back from the executor."""
+        futures = list(batch.running)
+        batch.waiting.extendleft(reversed(batch.running.values()))
+        batch.running.clear()
+
+        def cancel() -> None:
+            for future in futures:
+                future.cancel()
+
+        if self._cluster and futures:
+            in_background(cancel)  # Dask waits for its scheduler
+        else:
+            cancel()

@@ -11,8 +11,6 @@ import os
 import pickle
 import queue
 import re
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
@@ -23,6 +21,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
+
+from hybrid.parallel.child import channel_to_parent, listen
 
 _BONMIN = {
     "algorithm": "B-BB",
@@ -79,33 +79,20 @@ class Finished:
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever C code prints must stay out of the answers
+    channel = channel_to_parent()
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    listen(channel, inbox.put, _leave)
+    ca.load_nlpsol("bonmin")
 
     def send(message: Found | Finished) -> None:
-        try:
-            pickle.dump(message, answers)
-            answers.flush()
-        except OSError:
-            _leave()
+        channel.send(pickle.dumps(message))
 
-    ca.load_nlpsol("bonmin")  # first, for on Windows a pending read can block a library's loading
-    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
     functions: dict[str, Any] = {}
     while True:
-        if isinstance(request := inbox.get(), Job):
+        if isinstance(request := pickle.loads(inbox.get()), Job):
             send(_search(functions, request, send))
         else:  # a scalar graph without repeated subexpressions evaluates several times faster
             functions[request.name()] = request.expand(request.name(), {"cse": True})
-
-
-def _listen(inbox: queue.SimpleQueue[Any]) -> None:
-    """Pass requests on. The input closes when the parent ends, however it ends."""
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            inbox.put(pickle.load(sys.stdin.buffer))
-    _leave()
 
 
 def _leave() -> None:

@@ -47,26 +47,28 @@ def test_a_closed_executor_is_given_up_on(serial):
     study, expected = serial
     (executor := ThreadPoolExecutor(1)).shutdown()
     result = hybrid.solve(study, seed=2, executor=executor)
-    assert result.loss_mw < expected.held_mw - 1
-    assert "lost with a worker" in result.warnings[-1]
+    assert_same(result, expected)
+    assert "run in this process because the workers failed" in result.warnings[-1]
 
 
-def test_a_killed_worker_costs_at_most_one_candidate(serial):
+def test_a_killed_worker_changes_no_result(serial):
     study, expected = serial
     others, killed = set(psutil.Process().children()), []
 
     def kill_one(step):
         if step.solves > 1 and not killed:
             children = set(psutil.Process().children()) - others
-            killed.append(next(one for one in children if "LokyProcess" in " ".join(one.cmdline())))
+            killed.append(
+                next(one for one in children if "parallel.pool" in " ".join(one.cmdline()))
+            )
             killed[0].kill()
 
     result = hybrid.solve(study, seed=2, workers=2, progress=kill_one)
     assert killed
-    assert result.loss_mw == pytest.approx(expected.loss_mw, abs=1e-3)
+    assert_same(result, expected)
     assert all(warning.endswith(": 1") for warning in result.warnings)
     assert not [
-        one for one in psutil.Process().children() if "LokyProcess" in " ".join(one.cmdline())
+        one for one in psutil.Process().children() if "parallel.pool" in " ".join(one.cmdline())
     ]
 
 
