@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Obstacle = Literal["network", "discreteness", "budget", "rule", "method", "unknown"]
+Obstacle = Literal["network", "balance", "discreteness", "budget", "rule", "method", "unknown"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +16,9 @@ class Violation:
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis:
-    """Why no feasible point was found, as far as local solves can tell."""
+    """Why no feasible point was found, as far as local solves can tell unless it is `proven`."""
 
     obstacle: Obstacle
     explanation: str
     violations: tuple[Violation, ...] = ()  # at the least violating point found, largest first
+    proven: bool = False  # a branch-and-bound has shown that no point exists

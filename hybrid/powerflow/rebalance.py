@@ -1,0 +1,76 @@
+"""Share the load anew, for a file whose stored outputs are no dispatch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.clock import Clock
+from hybrid.errors import InputError
+from hybrid.grid import Floats, Network, Study
+from hybrid.powerflow.solve import centred_flow
+from hybrid.verify import verify
+
+_FIRST_LOSS = 0.02  # of the load
+_ROUNDS = 3
+
+
+def rebalanced(study: Study, *, clock: Clock | None = None) -> Study:
+    """Run each island's generators at one share of their active ranges, and hold the slack in its.
+
+    The share covers the load and an estimate of the loss. Neither depends on the stored outputs
+    or state, so rebalancing twice changes nothing.
+    """
+    study = study.with_rules(rebalance=True)
+    network = study.network
+    _check_limits(network)
+    buses, units = network.buses, network.generators
+    load = _by_island(network, buses.load_mw)
+    low, high = (
+        _by_island(network, network.sum_at_buses(mw)) for mw in (units.min_mw, units.max_mw)
+    )
+    demand = load + _by_island(network, buses.shunt_mw) + _FIRST_LOSS * abs(load)
+    for _ in range(_ROUNDS):
+        trial = _dispatched(study, demand, low, high)
+        if (point := centred_flow(trial, clock or Clock())) is None:
+            break
+        demand = _by_island(network, verify(trial, point).generation.real)
+    _check_cover(network, load, demand, low, high)
+    return _dispatched(study, demand, low, high)
+
+
+def _by_island(network: Network, column: Floats) -> Floats:
+    return np.bincount(network.island, np.where(network.live_buses, column, 0)).astype(np.float64)
+
+
+def _dispatched(study: Study, demand: Floats, low: Floats, high: Floats) -> Study:
+    network, units, live = study.network, study.network.generators, study.network.live_generators
+    share = np.divide(demand - low, high - low, out=np.zeros(len(low)), where=high > low).clip(0, 1)
+    least, most, mw = units.min_mw[live], units.max_mw[live], units.mw.copy()
+    mw[live] = least + share[network.island[units.bus[live]]] * (most - least)
+    return replace(study, network=replace(network, generators=replace(units, mw=mw)))
+
+
+def _check_limits(network: Network) -> None:
+    units = network.generators
+    for faulty, fault in (
+        (np.isinf(units.min_mw) | np.isinf(units.max_mw), "the file gives none"),
+        (units.min_mw > units.max_mw, "they are crossed"),
+    ):
+        if (rows := np.flatnonzero(network.live_generators & faulty)).size:
+            raise InputError(
+                f"rebalancing needs each generator's active limits, and {fault} "
+                f"at bus {network.buses.number[units.bus[rows[0]]]}"
+            )
+
+
+def _check_cover(network: Network, load: Floats, demand: Floats, low: Floats, high: Floats) -> None:
+    """Refuse what is beyond doubt. Near the edge, the loss is the optimisation's to settle."""
+    margin = abs(demand - load)
+    for slack in np.flatnonzero(network.buses.is_slack):
+        i = network.island[slack]
+        if not low[i] - margin[i] <= demand[i] <= high[i] + margin[i]:
+            raise InputError(
+                f"no dispatch covers the load: the island of slack bus "
+                f"{network.buses.number[slack]} needs about {demand[i]:.1f} MW with its loss, and "
+                f"its generators give {low[i]:.1f} to {high[i]:.1f} MW"
+            )
