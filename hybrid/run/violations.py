@@ -1,46 +1,72 @@
-"""The limits that an infeasible point breaks, with amounts."""
+"""The limits and rules that a point breaks, with amounts."""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hybrid.grid import Point, Study
+from hybrid.grid import Point, Study, Tap
+from hybrid.grid.devices import SETTING_TOLERANCE
 from hybrid.records.diagnosis import Violation
 from hybrid.verify import POWER_TOLERANCE, VOLTAGE_TOLERANCE, verify
 
 
 def violations(study: Study, point: Point) -> tuple[Violation, ...]:
     """List what the point breaks, from the largest amount in per unit to the smallest."""
-    network, rules, verdict = study.network, study.rules, verify(study, point)
-    buses, units, base = network.buses, network.generators, network.base_mva
-    found: list[tuple[float, Violation]] = []
+    return ranked(study, [*_network_limits(study, point), *_rules(study, point)])
 
-    def add(element: str, limit: str, amount: float, unit: str) -> None:
-        per_unit = amount / base if unit.startswith("MVA") else amount
-        if per_unit > (VOLTAGE_TOLERANCE if unit == "p.u." else POWER_TOLERANCE):
-            violation = Violation(element=element, limit=limit, amount=float(amount), unit=unit)
-            found.append((per_unit, violation))
 
-    for limit, excess, unit in (
-        ("vmin", buses.vmin - point.vm, "p.u."),
-        ("vmax", point.vm - buses.vmax, "p.u."),
-        ("qmin", network.sum_at_buses(units.min_mvar) - verdict.generation.imag, "MVAr"),
-        ("qmax", verdict.generation.imag - network.sum_at_buses(units.max_mvar), "MVAr"),
+def broken_limits(study: Study, point: Point) -> tuple[Violation, ...]:
+    """Likewise for a power flow, which is held to the devices' ranges but to no rule."""
+    return ranked(study, [*_network_limits(study, point), *_device_ranges(study, point)])
+
+
+def ranked(study: Study, found: Iterable[Violation]) -> tuple[Violation, ...]:
+    def per_unit(violation: Violation) -> float:
+        return violation.amount / (study.network.base_mva if violation.unit[0] == "M" else 1)
+
+    return tuple(sorted(found, key=per_unit, reverse=True))
+
+
+def _network_limits(study: Study, point: Point) -> Iterator[Violation]:
+    network, verdict = study.network, verify(study, point)
+    power, tolerance = verdict.generation, POWER_TOLERANCE * network.base_mva
+    held = {(hold.bus, "v") for hold in study.holds if hold.vm is not None}
+    held |= {(hold.bus, "q") for hold in study.holds if hold.mvar is not None}
+    for kind, buses, value, (low, high), allowed, unit in (
+        ("v", network.live_buses, point.vm, study.voltage_range, VOLTAGE_TOLERANCE, "p.u."),
+        ("q", network.live_buses, power.imag, study.reactive_range, tolerance, "MVAr"),
+        ("p", network.buses.is_slack, power.real, study.active_range, tolerance, "MW"),
     ):
-        for row in np.flatnonzero(network.live_buses & (excess > 0)):
-            add(f"bus {buses.number[row]}", limit, excess[row], unit)
-    for row in np.flatnonzero(verdict.overloaded & rules.branch_limits):
+        for side, excess in (("min", low - value), ("max", value - high)):
+            for row in np.flatnonzero(buses & (excess > allowed)).tolist():
+                limit = f"held {kind}" if (row, kind) in held else kind + side
+                yield _violation(f"bus {network.buses.number[row]}", limit, excess[row], unit)
+    for row in np.flatnonzero(verdict.overloaded & study.limited_branches).tolist():
         overload = verdict.flow_mva[row] - network.branches.rating_mva[row]
-        add(f"branch {network.branch_label(int(row))}", "rating", overload, "MVA")
-    for device, value in zip(study.devices, point.settings, strict=True):
-        if rules.rule and (side := study.trigger(device, value)):
-            bus = device.controlled_bus
-            name, voltage = ("vmax", buses.vmax[bus]) if side > 0 else ("vmin", buses.vmin[bus])
-            gap = side * (voltage - point.vm[bus]) - rules.band
-            add(
-                f"bus {buses.number[bus]}",
-                f"rule: at {name} for {study.label(device)}",
-                gap,
-                "p.u.",
-            )
-    if rules.max_moves is not None:
-        add("the devices", "budget", verdict.moves - rules.max_moves, "moves")
-    return tuple(violation for _, violation in sorted(found, key=lambda pair: -pair[0]))
+        yield _violation(f"branch {network.branch_label(row)}", "rating", overload, "MVA")
+
+
+def _device_ranges(study: Study, point: Point) -> Iterator[Violation]:
+    for device, value in zip(study.devices, point.settings.tolist(), strict=True):
+        unit = "p.u." if isinstance(device, Tap) else "MVAr"
+        for limit, excess in (("min", device.values[0] - value), ("max", value - device.values[-1])):
+            if excess > SETTING_TOLERANCE:
+                yield _violation(study.label(device), limit, excess, unit)
+
+
+def _rules(study: Study, point: Point) -> Iterator[Violation]:
+    buses, rules = study.network.buses, study.rules
+    sides = list(map(study.trigger, study.devices, point.settings.tolist()))
+    for device, side in zip(study.devices, sides, strict=True):
+        bus = device.controlled_bus
+        name, voltage = ("vmax", buses.vmax[bus]) if side > 0 else ("vmin", buses.vmin[bus])
+        gap = side * (voltage - point.vm[bus]) - rules.band
+        if rules.rule and gap > VOLTAGE_TOLERANCE:
+            limit = f"rule: at {name} for {study.label(device)}"
+            yield _violation(f"bus {buses.number[bus]}", limit, gap, "p.u.")
+    if rules.max_moves is not None and (excess := np.count_nonzero(sides) - rules.max_moves) > 0:
+        yield _violation("the devices", "budget", excess, "moves")
+
+
+def _violation(element: str, limit: str, amount: float, unit: str) -> Violation:
+    return Violation(element=element, limit=limit, amount=float(amount), unit=unit)
