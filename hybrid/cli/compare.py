@@ -3,17 +3,18 @@
 import sys
 from typing import Any
 
-import click
-
 from hybrid.cli import options
 from hybrid.cli.invocation import Exit, Invocation
 
 
-@click.command()
+@options.command()
 @options.case
+@options.load
 @options.rule
 @options.limits
-@click.option(
+@options.objective
+@options.option(
+    options.METHOD,
     "--seeds",
     type=int,
     default=5,
@@ -42,8 +43,5 @@ def compare(seeds: int, **shared: Any) -> None:
             executor=executor,
             progress=lambda run: show(f"{tables.run_name(run)} is done"),
         )
-    try:
-        given.save(outcome)
-    finally:
-        terminal.show_comparison(outcome)
+    given.finish(outcome, lambda: terminal.show_comparison(outcome))
     sys.exit(0 if any(run.feasible for run in outcome.runs) else Exit.NONE_FOUND)

@@ -7,11 +7,14 @@ import click
 
 from hybrid.cli import options
 from hybrid.cli.invocation import Invocation
+from hybrid.errors import InputError
 
 
-@click.command()
+@options.command()
 @options.case
-@click.option(
+@options.load
+@options.option(
+    options.OUTPUT,
     "--write-study",
     type=click.Path(path_type=Path),
     metavar="FILE.toml",
@@ -22,7 +25,10 @@ def info(write_study: Path | None, **shared: Any) -> None:
     from hybrid.io.study import writer as study_writer
     from hybrid.report import terminal
 
-    study = Invocation(**shared).load()
+    given = Invocation(**shared)
+    if write_study and given.load_factor is not None:
+        raise InputError("a study file does not hold --load: give it to the command that solves")
+    study = given.load()
     if write_study:
         study_writer.write_study(study, write_study)
     terminal.show_info(study)

@@ -1,23 +1,27 @@
-"""What the solving commands do before and after the library's work."""
+"""What the commands do before and after the library's work."""
 
+import sys
 import time
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from hybrid.cli.startup import import_quickly
 from hybrid.clock import GRACE_SECONDS, Clock, check_time_limit
 from hybrid.errors import InputError
+from hybrid.report.console import say
 
 if TYPE_CHECKING:
-    from hybrid.grid import Study
-    from hybrid.result import Comparison, Result, Tradeoff
+    from concurrent.futures import Executor
 
-_CONNECT_SECONDS = 10
+    from hybrid.grid import Study
+    from hybrid.grid.objective import Objective
+
 _MOMENT = 1e-3  # seconds; the held point is still sought, in the clock's grace
 _LEAST_GRACE = 0.5  # seconds; enough to answer for a small grid
 _OUTPUT_SECONDS = 1.0  # for the plots
@@ -37,10 +41,20 @@ class Invocation:
     case: str
     vmin: float | None
     vmax: float | None
+    load_factor: float | None = None
     rule: bool | None = None
     band: float | None = None
     max_moves: int | None = None
     branch_limits: bool | None = None
+    tie_parallel: bool | None = None
+    rebalance: bool | None = None
+    objective: "Objective | None" = None
+    population: int | None = None
+    generations: int | None = None
+    crossover: float | None = None
+    mutation: float | None = None
+    no_local_search: bool | None = None
+    max_solves: int | None = None
     time_limit: float | None = None
     workers: int | None = None
     scheduler: str | None = None
@@ -64,10 +78,29 @@ class Invocation:
             band=self.band,
             max_moves=self.max_moves,
             branch_limits=self.branch_limits,
+            tie_parallel=self.tie_parallel,
+            rebalance=self.rebalance,
+            objective=self.objective,
         )
+        if self.load_factor is not None:
+            study = study.with_load(self.load_factor)
         if self.out:
             writable_folder(self.out)
         return study
+
+    def genetic(self) -> Any:
+        """Return the genetic algorithm that the options describe, or None if none is given."""
+        import hybrid
+
+        settings: dict[str, Any] = {
+            "population": self.population,
+            "generations": self.generations,
+            "crossover": self.crossover,
+            "mutation": self.mutation,
+            "local_search": False if self.no_local_search else None,
+        }
+        given = {name: value for name, value in settings.items() if value is not None}
+        return hybrid.Genetic(**given) if given else None
 
     def clock(self) -> Clock:
         """Start a clock for what imports and reading have left of the time limit."""
@@ -82,28 +115,64 @@ class Invocation:
     def seconds_left(self) -> float | None:
         return None if self.time_limit is None else self.clock().limit
 
-    def save(self, outcome: "Result | Comparison | Tradeoff") -> None:
-        if self.out:
-            from hybrid.run.save import save
-
-            save(outcome, self.out)
-
     @contextmanager
-    def executor(self) -> Iterator[Executor | None]:
+    def executor(self) -> Iterator["Executor | None"]:
+        """Connect to any scheduler. From then on, an interrupt leaves time to report and save."""
+        with self._connection() as executor:
+            _defer_interrupts()
+            yield executor
+
+    def finish(
+        self,
+        outcome: object,
+        show: Callable[[], None],
+        *,
+        keep: Collection[Path] = (),
+        write: Callable[[], object] | None = None,
+    ) -> None:
+        """Save the outcome, `write` any other file, and `show` it. No failure costs another step.
+
+        `keep` lists the command's input files, which may lie in the output folder.
+        """
+        _defer_interrupts()
+        failures: list[str] = []
+        try:
+            with _noting(failures):
+                failures += self._save(outcome, keep)
+            if write:
+                with _noting(failures):
+                    write()
+        finally:
+            show()
+        for failure in failures:
+            say(f"Error: {failure}", stderr=True)
+        if failures:
+            sys.exit(Exit.BAD_INPUT)
+
+    def _save(self, outcome: object, keep: Collection[Path]) -> list[str]:
+        if not self.out:
+            return []
+        from hybrid.run.save import write_outcome
+
+        return write_outcome(outcome, self.out, keep)
+
+    def _connection(self) -> AbstractContextManager["Executor | None"]:
         if self.scheduler is None:
-            yield None
-            return
+            return nullcontext()
         if self.workers is not None:
             raise InputError("give --workers or --scheduler, and not both")
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-        try:
-            client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from None
-        with client:
-            if not client.nthreads():
-                raise InputError(f"the Dask scheduler at {self.scheduler} has no workers")
-            yield client.get_executor(pure=False)
+        from hybrid.parallel.cluster import connected
+
+        return connected(self.scheduler, self.clock())
+
+
+def _defer_interrupts() -> None:
+    click.get_current_context().with_resource(Clock().catching_interrupts())
+
+
+@contextmanager
+def _noting(failures: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        failures.append(str(error))

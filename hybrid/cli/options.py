@@ -1,12 +1,48 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share, and how `--help` groups them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+PROBLEM, METHOD, GENETIC = "The problem", "The method", "The genetic algorithm"
+RUNNING, OUTPUT = "Time and workers", "Output"
+HEADINGS = PROBLEM, METHOD, GENETIC, RUNNING, OUTPUT
+
+
+class HeadedOption(click.Option):
+    """An option that `--help` lists under one of the headings."""
+
+    def __init__(self, *args: Any, heading: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.heading = heading
+
+
+class HeadedCommand(click.Command):
+    """Lists its options under their headings, since a newcomer needs the first few only."""
+
+    def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        rows: dict[str, list[tuple[str, str]]] = {heading: [] for heading in (*HEADINGS, "Other")}
+        for parameter in self.get_params(context):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(context)):
+                rows[getattr(parameter, "heading", "Other")].append(row)
+        width = max(len(name) for listed in rows.values() for name, _ in listed)
+        for heading, listed in rows.items():
+            if listed:
+                with formatter.section(heading):
+                    formatter.write_dl([(name.ljust(width), text) for name, text in listed])
+
+
+command = partial(click.command, cls=HeadedCommand)
+
+
+def option(heading: str, *names: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(*names, cls=HeadedOption, heading=heading, **settings)
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -18,49 +54,89 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]
     return apply
 
 
+def _number(heading: str, name: str, metavar: str, text: str) -> Callable[[Command], Command]:
+    """N and K stand for whole numbers."""
+    kind = int if metavar in ("N", "K") else float
+    return option(heading, name, type=kind, metavar=metavar, help=text)
+
+
+def _flag(heading: str, name: str, text: str) -> Callable[[Command], Command]:
+    """Without the flag its value is None, so that the study file decides."""
+    return option(heading, name, is_flag=True, default=None, help=text)
+
+
+def _name_or_weight(text: str) -> str | float:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
 case = _together(
     click.argument("case"),
-    click.option(
-        "--vmin", type=float, metavar="V", help="Lower voltage limit of every bus, in p.u."
-    ),
-    click.option(
-        "--vmax", type=float, metavar="V", help="Upper voltage limit of every bus, in p.u."
-    ),
+    _number(PROBLEM, "--vmin", "V", "Lower voltage limit of every bus, in p.u."),
+    _number(PROBLEM, "--vmax", "V", "Upper voltage limit of every bus, in p.u."),
 )
-rule = click.option(
+load = option(
+    PROBLEM,
+    "--load",
+    "load_factor",
+    type=float,
+    metavar="F",
+    help="Multiply every load and scheduled generation by F.",
+)
+rule = option(
+    PROBLEM,
     "--rule/--no-rule",
     default=None,
-    help="Whether a device may move only while its bus is at a voltage limit.  [default: rule]",
+    help="Whether a tap or shunt may move only while its bus is at a voltage limit."
+    "  [default: rule]",
 )
 limits = _together(
-    click.option(
-        "--band", type=float, metavar="B", help="Let a device act within B p.u. of the limit."
-    ),
-    click.option("--max-moves", type=int, metavar="K", help="Move at most K devices."),
-    click.option(
-        "--branch-limits", is_flag=True, default=None, help="Hold the branches' MVA ratings."
-    ),
+    _number(PROBLEM, "--band", "B", "Let a device act within B p.u. of the limit."),
+    _number(PROBLEM, "--max-moves", "K", "Move at most K taps and shunts."),
+    _flag(PROBLEM, "--branch-limits", "Hold the branches' MVA ratings."),
+    _flag(PROBLEM, "--tie-parallel", "Keep parallel transformers in step."),
+    _flag(PROBLEM, "--rebalance", "Share the load anew, with the slack within its MW limits."),
 )
-seed = click.option(
-    "--seed", type=int, default=0, metavar="N", show_default=True, help="One seed gives one result."
+objective = option(
+    PROBLEM,
+    "--objective",
+    type=_name_or_weight,
+    metavar="NAME",
+    help="What to minimise: loss, deviation (of the load buses from 1 p.u.), or the deviation's"
+    " weight from 0 to 1.  [default: loss]",
+)
+seed = option(
+    METHOD,
+    "--seed",
+    type=int,
+    default=0,
+    metavar="N",
+    show_default=True,
+    help="One seed gives one result.",
+)
+genetic = _together(
+    _number(GENETIC, "--population", "N", "Keep N candidates."),
+    _number(GENETIC, "--generations", "N", "Run N generations.  [default: until progress stalls]"),
+    _number(GENETIC, "--crossover", "P", "The probability of crossover."),
+    _number(GENETIC, "--mutation", "P", "The probability of mutation."),
+    _flag(GENETIC, "--no-local-search", "Run the textbook algorithm, without the surrogate."),
+)
+max_solves = _number(RUNNING, "--max-solves", "N", "End a search after scoring N candidates.")
+out = option(
+    OUTPUT,
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Write results, tables and plots to this folder.",
 )
 running = _together(
-    click.option(
-        "--time-limit", type=float, metavar="S", help="End the whole command within S seconds."
+    _number(RUNNING, "--time-limit", "S", "End the whole command within S seconds."),
+    _number(
+        RUNNING, "--workers", "N", "Use N processes.  [default: 1, or the cores from 500 buses]"
     ),
-    click.option(
-        "--workers",
-        type=int,
-        metavar="N",
-        help="Processes for the genetic algorithm.  [default: 1, or the cores from 500 buses]",
+    option(
+        RUNNING, "--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."
     ),
-    click.option(
-        "--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."
-    ),
-    click.option(
-        "--out",
-        type=click.Path(path_type=Path),
-        metavar="DIR",
-        help="Write results, tables and plots to this folder.",
-    ),
+    out,
 )

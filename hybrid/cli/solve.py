@@ -11,27 +11,36 @@ from hybrid.cli.invocation import Exit, Invocation
 from hybrid.errors import InputError
 
 
-@click.command()
+@options.command()
 @options.case
-@click.option(
+@options.option(
+    options.METHOD,
     "--method",
     type=click.Choice(["ga", "bonmin", "round"]),
     default="ga",
     show_default=True,
     help="Genetic algorithm, branch-and-bound, or relax-and-round.",
 )
-@click.option(
+@options.option(
+    options.METHOD,
     "--formulation",
     metavar="NAME",
     help="For Bonmin: big-m (the default), inequalities, lage, benson or fischer-burmeister.",
 )
+@options.load
 @options.rule
 @options.limits
-@click.option("--bound", is_flag=True, help="Prove a lower bound on the loss. Needs Clarabel.")
+@options.objective
+@options.option(
+    options.METHOD, "--bound", is_flag=True, help="Prove a lower bound on the loss. Needs Clarabel."
+)
 @options.seed
 @options.running
-@click.option("--resume", is_flag=True, help="Go on from the checkpoint in --out.")
-@click.option(
+@options.option(
+    options.RUNNING, "--resume", is_flag=True, help="Go on from the checkpoint in --out."
+)
+@options.option(
+    options.OUTPUT,
     "--write-case",
     type=click.Path(path_type=Path),
     metavar="FILE.m",
@@ -76,10 +85,9 @@ def solve(
         with console.progress_line("Solving") as show:
             clock = given.clock()
             result = fulfil(study, request, clock, lambda step: show(f"{step.loss_mw:.4f} MW"))
-    try:
-        given.save(result)
-        if write_case and result.feasible:
-            write_matpower(study, result, write_case)
-    finally:
-        terminal.show_result(result, known_warnings=len(study.warnings))
+    given.finish(
+        result,
+        lambda: terminal.show_result(result, known_warnings=len(study.warnings)),
+        write=lambda: write_case and result.feasible and write_matpower(study, result, write_case),
+    )
     sys.exit(0 if result.feasible else Exit.NONE_FOUND)

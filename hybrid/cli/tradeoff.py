@@ -3,19 +3,22 @@
 import sys
 from typing import Any
 
-import click
-
 from hybrid.cli import options
 from hybrid.cli.invocation import Exit, Invocation
 
 
-@click.command()
+@options.command()
 @options.case
+@options.load
 @options.limits
+@options.objective
 @options.seed
 @options.running
 def tradeoff(seed: int, **shared: Any) -> None:
-    """Trace the loss against the number of moves, with and without the rule."""
+    """Trace the loss against the number of moves.
+
+    There are two fronts: one under the actuation rule, and one without it.
+    """
     given = Invocation.of_solver(shared)
     import hybrid.run.tradeoff
     from hybrid.report import console, terminal
@@ -30,8 +33,5 @@ def tradeoff(seed: int, **shared: Any) -> None:
             workers=given.workers,
             executor=executor,
         )
-    try:
-        given.save(outcome)
-    finally:
-        terminal.show_tradeoff(outcome)
+    given.finish(outcome, lambda: terminal.show_tradeoff(outcome))
     sys.exit(0 if outcome.with_rule or outcome.without_rule else Exit.NONE_FOUND)

@@ -1,7 +1,6 @@
 """Dask, which waits without end for a worker, and for long on a scheduler that is gone."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from hybrid.clock import Clock
 from hybrid.errors import InputError
 
 _Answer = TypeVar("_Answer")
@@ -16,7 +16,7 @@ _Answer = TypeVar("_Answer")
 _ASK_EVERY_SECONDS = 0.5
 _FIRST_ANSWER_SECONDS = 1.0
 _SILENCE_SECONDS = 5.0  # a scheduler that takes longer to answer is done without until it does
-_CONNECT_SECONDS = 10.0
+_LEAST_CONNECT_SECONDS, _CONNECT_SECONDS = 0.5, 10.0
 _CLOSE_SECONDS = 0.5
 
 
@@ -50,15 +50,15 @@ class ClusterWatch:
 
 
 @contextmanager
-def connected(address: str, seconds: float = math.inf) -> Iterator[Executor]:
-    """Connect to a scheduler within so many seconds, for the command line. Dask's log is off."""
+def connected(address: str, clock: Clock) -> Iterator[Executor]:
+    """Connect to a scheduler before the clock expires, for the command line. Dask's log is off."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     for name in "distributed", "tornado", "asyncio":
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    seconds = min(seconds, _CONNECT_SECONDS)
+    seconds = min(clock.remaining + _LEAST_CONNECT_SECONDS, _CONNECT_SECONDS)
 
     def connect() -> tuple[Any, bool]:
         client = Client(address, timeout=seconds, set_as_default=False)

@@ -1,15 +1,15 @@
-"""Print to the terminal. No text is taken for markup, and no failing stream ends a run.
+"""Print to the terminal. No text is taken for markup, so a name from a file stays text.
 
 Rich is imported for a terminal only, since it slows the start of a scripted run.
 """
 
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from hybrid.report.streams import encodable
 from hybrid.report.table import Table, printable
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def show_table(table: Table) -> None:
     if not table.rows:
         return
     texts = table.columns, *table.formatted()
-    rows = [[_encodable(cell, sys.stdout) for cell in row] for row in texts]
+    rows = [[encodable(cell, sys.stdout) for cell in row] for row in texts]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     width, numeric = sum(widths) + len(_GAP) * (len(widths) - 1), table.numeric
     say()
@@ -47,7 +47,7 @@ def show_table(table: Table) -> None:
         for row in rows
     )
     _print(heading, "bold")
-    rule = "─" if _encoding(sys.stdout).lower().startswith("utf") else "-"
+    rule = "─" if _speaks_unicode(sys.stdout) else "-"
     _print("\n".join([rule * width, *body]))
 
 
@@ -62,13 +62,13 @@ def show_columns(entries: Sequence[str]) -> None:
 @contextmanager
 def progress_line(title: str) -> Iterator[Callable[[str], None]]:
     """Show a line that can be updated, on a terminal only."""
-    if not (_is_terminal(sys.stdout) and _is_terminal(sys.stderr)):
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
         yield lambda _: None
         return
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = _rich_console(stderr=True)
-    spinner = SpinnerColumn("dots" if console.encoding.startswith("utf") else "line")
+    spinner = SpinnerColumn("dots" if _speaks_unicode(sys.stderr) else "line")
     columns = spinner, TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, refresh_per_second=5) as progress:
         task = progress.add_task(printable(title))
@@ -91,65 +91,20 @@ def _show_folded(rows: list[list[str]], numeric: list[bool]) -> None:
 def _rich_console(stderr: bool) -> "Console":
     from rich.console import Console
 
-    file = _Stream(stderr)
-    return Console(file=file, markup=False, highlight=False, emoji=False)  # type: ignore[arg-type]
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def _print(text: str, style: str | None = None, stderr: bool = False) -> None:
-    stream = _Stream(stderr)
+    stream = sys.stderr if stderr else sys.stdout
     if style and stream.isatty():
         _rich_console(stderr).print(text, style=style, soft_wrap=True)
     else:
-        stream.write(text + "\n")
+        print(text, file=stream, flush=True)
 
 
-class _Stream:
-    """Standard output or error, which may be closed, full, or unable to encode a name."""
-
-    def __init__(self, stderr: bool) -> None:
-        self._stderr = stderr
-        self._file: TextIO | None = sys.stderr if stderr else sys.stdout
-        self.encoding = _encoding(self._file)
-
-    def isatty(self) -> bool:
-        return _is_terminal(self._file)
-
-    def fileno(self) -> int:
-        return 2 if self._stderr else 1
-
-    def write(self, text: str) -> None:
-        if self._file is None or self._file.closed:
-            return
-        try:
-            self._file.write(_encodable(text, self._file))
-            self._file.flush()
-        except OSError as error:
-            discard(self._file)
-            if not (self._stderr or isinstance(error, BrokenPipeError)):
-                warn(f"standard output cannot be written: {str(error.strerror).lower()}")
-
-    def flush(self) -> None:
-        """Each write is flushed."""
-
-
-def discard(stream: TextIO) -> None:
-    """Send a failed stream nowhere, or Python would fail on it again as it exits."""
-    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-        os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def _encodable(text: str, stream: TextIO | None) -> str:
-    encoding = _encoding(stream)
-    return text if text.isascii() else text.encode(encoding, "backslashreplace").decode(encoding)
-
-
-def _encoding(stream: TextIO | None) -> str:
-    return getattr(stream, "encoding", None) or "utf-8"
-
-
-def _is_terminal(stream: TextIO | None) -> bool:
-    return stream is not None and not stream.closed and stream.isatty()
+def _speaks_unicode(stream: TextIO) -> bool:
+    return (stream.encoding or "utf").lower().startswith("utf")
 
 
 def _width() -> int:
-    return shutil.get_terminal_size().columns if _is_terminal(sys.stdout) else sys.maxsize
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize

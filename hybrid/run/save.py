@@ -1,57 +1,64 @@
 """Write an outcome into a folder: results as JSON, tables, and plots."""
 
+from collections.abc import Callable, Collection, Iterable
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from hybrid.io.result_file import write_result
+from hybrid.errors import InputError
 from hybrid.io.text import writable_folder, write_atomically
-from hybrid.report import plots, tables
-from hybrid.report.table import Table
+from hybrid.report import files
+from hybrid.report.files import Files
 from hybrid.result import Comparison, Result, Tradeoff
+from hybrid.run.stale import remove_stale
 
-_TABLES = {
-    "buses.csv": tables.buses,
-    "generators.csv": tables.generators,
-    "devices.csv": tables.devices,
+_FILES_OF: dict[type, Callable[[Any], Files]] = {
+    Result: files.result_files,
+    Comparison: files.comparison_files,
+    Tradeoff: files.tradeoff_files,
 }
-_PLOTS = {"convergence.png": plots.convergence, "voltages.png": plots.voltage_profile}
 
 
-def save(outcome: Result | Comparison | Tradeoff, folder: str | PathLike[str]) -> None:
-    """Write what `--out` writes. Each file is replaced whole or not at all."""
+def save(outcome: object, folder: str | PathLike[str]) -> None:
+    """Write what `--out` writes, for the outcome of any command or for a list of results.
+
+    Each file is replaced whole or not at all, and the files of an earlier outcome are removed.
+    If some cannot be written, the others still are, and then an `InputError` names them.
+    """
+    if failures := write_outcome(outcome, folder):
+        raise InputError("; ".join(failures))
+
+
+def write_outcome(
+    outcome: object, folder: str | PathLike[str], keep: Collection[Path] = ()
+) -> list[str]:
+    """Like `save`, but return what failed. The files in `keep` are never taken for stale."""
+    contents = _files_of(outcome)
     folder = writable_folder(folder)
-    if isinstance(outcome, Result):
-        _save_result(outcome, folder)
-    elif isinstance(outcome, Comparison):
-        _save_runs({tables.run_name(run): run for run in outcome.runs}, folder / "runs")
-        _save_table(tables.comparison(outcome), folder / "comparison")
-        plots.race(outcome, folder / "comparison.png")
-    else:
-        points = {f"rule-{point.moves}": point for point in outcome.with_rule}
-        points |= {f"no-rule-{point.moves}": point for point in outcome.without_rule}
-        _save_runs(points, folder / "points")
-        _save_table(tables.fronts(outcome), folder / "tradeoff")
-        plots.fronts(outcome, folder / "tradeoff.png")
+    failures = remove_stale(folder, contents, keep)
+    for name, content in contents.items():
+        path = folder / name
+        try:
+            if not path.parent.is_dir():
+                writable_folder(path.parent)
+            write_atomically(path, content())
+        except InputError as error:
+            failures.append(str(error))
+        except Exception as error:  # as from a broken Matplotlib, which must not cost the rest
+            failures.append(f"{path}: cannot be made: {error!r}")
+    return list(dict.fromkeys(failures))
 
 
-def _save_result(result: Result, folder: Path) -> None:
-    write_result(result, folder / "result.json")
-    if not result.feasible:
-        for name in (*_TABLES, *_PLOTS):  # an earlier run's would pass for this one's solution
-            (folder / name).unlink(missing_ok=True)
-        return
-    for name, tabulate in _TABLES.items():
-        write_atomically(folder / name, tabulate(result).csv())
-    for name, plot in _PLOTS.items():
-        plot(result, folder / name)
-
-
-def _save_runs(results: dict[str, Result], folder: Path) -> None:
-    writable_folder(folder)
-    for name, result in results.items():
-        write_result(result, folder / f"{name}.json")
-
-
-def _save_table(table: Table, stem: Path) -> None:
-    for suffix, text in ((".csv", table.csv()), (".md", table.markdown()), (".tex", table.latex())):
-        write_atomically(stem.with_suffix(suffix), text)
+def _files_of(outcome: object) -> Files:
+    for kind, files_of in _FILES_OF.items():
+        if isinstance(outcome, kind):
+            return files_of(outcome)
+    given = f"a {type(outcome).__name__}"
+    if isinstance(outcome, Iterable) and not isinstance(outcome, str | dict):
+        results = list(outcome)
+        others = [type(one).__name__ for one in results if not isinstance(one, Result)]
+        if results and not others:
+            return files.list_files(results)
+        given += f" that holds a {others[0]}" if others else " that is empty"
+    kinds = ", ".join(kind.__name__ for kind in _FILES_OF)
+    raise InputError(f"save takes one of {kinds} or a list of results, then a folder: not {given}")

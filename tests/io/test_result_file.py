@@ -1,6 +1,8 @@
 import json
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 
+import numpy as np
 import pytest
 
 import hybrid
@@ -8,11 +10,36 @@ from hybrid.io.result_file import write_result
 from tests.studies import FORMAT1
 
 
+def part_of(value, like):
+    """Drop the keys that were added to the format since."""
+    if isinstance(like, dict):
+        return {key: part_of(value[key], like[key]) for key in like}
+    if isinstance(like, list):
+        return [part_of(*pair) for pair in zip(value, like, strict=True)]
+    return value
+
+
 @pytest.mark.parametrize("name", ["result.json", "infeasible.json"])
 def test_a_stored_format_1_result_opens_whole(name, tmp_path):
     write_result(hybrid.read_result(FORMAT1 / name), tmp_path / name)
     stored, again = (json.loads((folder / name).read_text()) for folder in (FORMAT1, tmp_path))
-    assert {key: again[key] for key in stored} == stored
+    assert part_of(again, like=stored) == stored
+
+
+def test_numpy_scalars_and_infinities_are_written_as_strict_json_and_read_back(tmp_path):
+    stored = hybrid.read_result(FORMAT1 / "result.json")
+    result = replace(
+        stored,
+        seconds=np.float32(0.5),
+        relaxed_mw=-math.inf,
+        options=replace(stored.options, seed=np.int64(3), rule=np.True_, time_limit=np.inf),
+        buses=(replace(stored.buses[0], va_deg=np.float64("nan")),),
+    )
+    write_result(result, tmp_path / "r.json")
+    json.loads((tmp_path / "r.json").read_text(), parse_constant=pytest.fail)
+    again = hybrid.read_result(tmp_path / "r.json")
+    assert replace(again, buses=()) == replace(result, buses=())
+    assert math.isnan(again.buses[0].va_deg)
 
 
 def test_the_stored_result_still_verifies():
