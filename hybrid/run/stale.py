@@ -11,6 +11,7 @@ from pathlib import Path
 
 from hybrid.errors import InputError
 from hybrid.io.result_file import is_ours, read_result
+from hybrid.io.text import read_text
 from hybrid.report.tables import run_name
 
 CHECKPOINT = "checkpoint.npz"
@@ -47,11 +48,18 @@ def _our_files(folder: Path, kept: set[Path]) -> Iterator[Path]:
         documents = [path for path in folder.glob(pattern) if is_ours(path)]
         if "*" in pattern:
             documents = [path for path in documents if path.resolve() in kept or _our_name(path)]
-        if documents:
+        if documents or (pattern == "points/*.json" and _has_empty_front(folder)):
             paths = [*(folder / name for name in names.split()), *documents]
             if pattern == "result.json":
                 paths.append(folder / CHECKPOINT)
             yield from (path for path in paths if path.is_file() and path.resolve() not in kept)
+
+
+def _has_empty_front(folder: Path) -> bool:
+    """A trade-off that found no point has no JSON."""
+    with suppress(InputError):
+        return read_text(folder / "tradeoff.csv").startswith('"Moves, at most",With the rule')
+    return False
 
 
 def _our_name(path: Path) -> bool:

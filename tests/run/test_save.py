@@ -1,0 +1,78 @@
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from hybrid.run.save import write_outcome
+from tests.studies import FORMAT1
+
+
+@pytest.fixture(scope="module")
+def result():
+    return hybrid.read_result(FORMAT1 / "result.json")
+
+
+@pytest.fixture(autouse=True)
+def blank_plots(monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+def names(folder):
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+
+
+def test_a_list_of_results_is_numbered_and_tabulated(result, tmp_path):
+    hybrid.save([result, hybrid.read_result(FORMAT1 / "infeasible.json")], tmp_path)
+    assert names(tmp_path) == {"runs", "runs/1.json", "runs/2.json", "results.csv"}
+    assert hybrid.read_result(tmp_path / "runs/1.json") == result
+    assert "infeasible" in (tmp_path / "results.csv").read_text().splitlines()[2]
+
+
+@pytest.mark.parametrize(
+    ("thing", "reason"), [("out", "not a str"), ([], "empty"), ([1.5], "holds a float")]
+)
+def test_anything_else_is_refused_before_a_folder_is_made(thing, reason, tmp_path):
+    with pytest.raises(hybrid.InputError, match=f"a list of results.*{reason}"):
+        hybrid.save(thing, tmp_path / "out")
+    assert not names(tmp_path)
+
+
+def test_each_outcome_clears_the_files_of_any_other(result, tmp_path):
+    outcomes = [
+        result,
+        [result] * 3,
+        hybrid.Comparison(case="a", runs=(result,)),
+        hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=(result,), without_rule=()),
+        hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=(), without_rule=()),
+        hybrid.read_result(FORMAT1 / "infeasible.json"),
+    ]
+    for number, outcome in enumerate(outcomes):
+        hybrid.save(outcome, tmp_path / str(number))
+        hybrid.save(outcome, tmp_path / "reused")
+        assert names(tmp_path / "reused") == names(tmp_path / str(number))
+
+
+def test_the_users_files_stay_whatever_their_names(result, tmp_path):
+    hybrid.save([result] * 2, tmp_path)
+    (tmp_path / "runs/2.json").rename(tmp_path / "runs/best.json")
+    theirs = {"buses.csv", "result.json", "runs/7.json", "runs/notes.txt", "tradeoff.csv"}
+    for name in theirs:
+        (tmp_path / name).write_text('{"format": 1}')
+    hybrid.save([result], tmp_path)
+    assert names(tmp_path) == theirs | {"runs", "runs/1.json", "runs/best.json", "results.csv"}
+
+
+def test_a_commands_input_stays(result, tmp_path):
+    hybrid.save(result, tmp_path)
+    write_outcome([result], tmp_path, keep=[tmp_path / "devices.csv"])
+    assert names(tmp_path) == {"devices.csv", "runs", "runs/1.json", "results.csv"}
+
+
+def test_a_file_or_a_plot_that_fails_costs_no_other(command, monkeypatch):
+    Path("out/buses.csv").mkdir(parents=True)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: 1 / 0)
+    run = command("solve", "ieee14", "--out", "out", "--write-case", "solved.m")
+    assert (run.exit_code, "13.6709 MW" in run.stdout) == (2, True)
+    assert "buses.csv: cannot be written" in run.stderr
+    assert "voltages.png: cannot be made" in run.stderr
+    assert {"out/result.json", "out/devices.csv", "solved.m"} <= names(Path())
