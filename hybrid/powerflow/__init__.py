@@ -1,7 +1,8 @@
-"""The power flow of a study, and what rests on it: sound starts, and a new dispatch."""
+"""The power flow of a study, and what readies a file: sound starts, a dispatch, wider limits."""
 
 from hybrid.powerflow.cautions import cautions
 from hybrid.powerflow.rebalance import rebalanced
 from hybrid.powerflow.solve import power_flow, starting_points
+from hybrid.powerflow.widening import widened
 
-__all__ = ["cautions", "power_flow", "rebalanced", "starting_points"]
+__all__ = ["cautions", "power_flow", "rebalanced", "starting_points", "widened"]
