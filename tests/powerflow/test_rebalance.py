@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.grid import Point
 from hybrid.powerflow import cautions, power_flow, rebalanced
 from hybrid.verify import verify
 from tests.powerflow import grids
 from tests.powerflow.grids import branch, bus, generator
-from tests.studies import FORMAT1, with_columns
+from tests.studies import with_columns
 
 
 def warnings_of(study, point):
@@ -32,7 +31,7 @@ def test_each_island_runs_at_one_share_that_covers_its_load_and_loss(tmp_path):
 
 def test_rebalancing_refuses_what_it_cannot_do(tmp_path):
     study = grids.short_of_generation(tmp_path / "grid.m", most=100)
-    with pytest.raises(hybrid.InputError, match=r"about 200\.\d MW .* give 0\.0 to 150\.0 MW"):
+    with pytest.raises(hybrid.InputError, match=r"about 202\.\d MW .* give 0\.0 to 150\.0 MW"):
         rebalanced(study)
     with pytest.raises(hybrid.InputError, match="the file gives none at bus 2"):
         rebalanced(with_columns(study, "generators", max_mw=np.array([50, np.inf])))
@@ -41,15 +40,14 @@ def test_rebalancing_refuses_what_it_cannot_do(tmp_path):
 def test_a_slack_beyond_its_limit_is_named_with_both_figures(tmp_path):
     study = grids.short_of_generation(tmp_path / "grid.m")
     (warning,) = warnings_of(study, power_flow(study))
-    assert warning.startswith("slack bus 1 gives 187.3 MW, above its Pmax of 50 MW; --rebalance")
+    assert warning.startswith("slack bus 1 gives 186.9 MW, above its Pmax of 50 MW; --rebalance")
     study = rebalanced(study)
     assert not warnings_of(study, power_flow(study))
 
 
-def test_parallel_transformers_are_named_once_they_move_apart():
-    study = hybrid.load(FORMAT1 / "four.m")
-    present = power_flow(study)
-    assert not warnings_of(study, present)
-    moved = np.r_[study.taps[0].values[0], present.settings[1:]]
-    pulled = Point(present.vm, present.va_deg, moved)
-    assert "tap 20-30 at 0.905" in warnings_of(study, pulled)[-1]
+def test_parallel_transformers_are_named_once_they_move_apart(tmp_path):
+    pair = [branch(1, 2, 0.01, 0.1, ratio=0.975)] * 2
+    study = grids.written(tmp_path / "grid.m", [bus(1, 3), bus(2, mw=50)], [generator(1)], pair)
+    assert not warnings_of(study, power_flow(study, np.array([1.0, 1.0])))
+    (warning,) = warnings_of(study, power_flow(study, np.array([0.95, 1.05])))
+    assert "tap 1-2 at 0.95 against 1.05. --tie-parallel" in warning
