@@ -56,8 +56,8 @@ def connected(address: str, clock: Clock) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    for name in "distributed", "tornado", "asyncio":
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     seconds = min(clock.remaining + _LEAST_CONNECT_SECONDS, _CONNECT_SECONDS)
 
     def connect() -> tuple[Any, bool]:
