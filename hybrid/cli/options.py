@@ -91,12 +91,16 @@ rule = option(
     help="Whether a tap or shunt may move only while its bus is at a voltage limit."
     "  [default: rule]",
 )
+branch_limits = _flag(PROBLEM, "--branch-limits", "Hold the branches' MVA ratings.")
+rebalance = _flag(
+    PROBLEM, "--rebalance", "Share the load anew, with the slack within its MW limits."
+)
 limits = _together(
     _number(PROBLEM, "--band", "B", "Let a device act within B p.u. of the limit."),
     _number(PROBLEM, "--max-moves", "K", "Move at most K taps and shunts."),
-    _flag(PROBLEM, "--branch-limits", "Hold the branches' MVA ratings."),
+    branch_limits,
     _flag(PROBLEM, "--tie-parallel", "Keep parallel transformers in step."),
-    _flag(PROBLEM, "--rebalance", "Share the load anew, with the slack within its MW limits."),
+    rebalance,
 )
 objective = option(
     PROBLEM,

@@ -51,13 +51,12 @@ class ClusterWatch:
 
 @contextmanager
 def connected(address: str, clock: Clock) -> Iterator[Executor]:
-    """Connect to a scheduler before the clock expires, for the command line. Dask's log is off."""
+    """Connect to a scheduler before the clock expires, for the command line. It turns logging off."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    logging.disable()  # Dask logs tracebacks for what our own warning says in a line
     seconds = min(clock.remaining + _LEAST_CONNECT_SECONDS, _CONNECT_SECONDS)
 
     def connect() -> tuple[Any, bool]:

@@ -4,6 +4,7 @@ import math
 import pickle
 import threading
 import time
+import traceback
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,4 +60,5 @@ def work(order: Order) -> object:
                 session.context, session.built = build(clock), True
             return function(session.context, argument)
     except Exception as error:
+        error.add_note(f"In a worker:\n{traceback.format_exc()}")  # pickling drops the traceback
         return error
