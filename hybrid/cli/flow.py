@@ -1,8 +1,46 @@
 """`hybrid flow`."""
 
+import sys
+from pathlib import Path
+from typing import Any
+
 import click
 
+from hybrid.cli import options
+from hybrid.cli.invocation import Exit, Invocation
 
-@click.command(hidden=True)
-def flow() -> None:
-    raise click.UsageError("this command is not built yet")
+_EXIT = {"feasible": 0, "violated": Exit.FAULTY, "unsolved": Exit.NONE_FOUND}
+
+
+@options.command()
+@options.case
+@options.load
+@options.option(
+    options.PROBLEM,
+    "--settings",
+    type=click.Path(path_type=Path),
+    metavar="FILE.csv",
+    help="Set the controls that this table names, on or off their steps.",
+)
+@options.branch_limits
+@options.rebalance
+@options.out
+def flow(settings: Path | None, **shared: Any) -> None:
+    """Solve the grid as it stands, and list the limits broken.
+
+    Nothing is optimised, and the generators hold their voltages. A table of settings has the
+    columns control,value, and rows such as "generator 2,1.04", "tap 6-9,1.0425" or "shunt 10,5".
+
+    The exit status is 0 within all limits, 1 if some are broken, and 3 with no power flow.
+    """
+    from hybrid.report.flow import show_flow
+    from hybrid.report.terminal import show_study
+    from hybrid.run.flow import flow
+
+    given = Invocation(**shared)
+    study = given.load()
+    outcome = flow(study, settings)
+    show_study(study)
+    inputs = [settings] if settings else []
+    given.finish(outcome, lambda: show_flow(outcome, len(study.warnings)), keep=inputs)
+    sys.exit(_EXIT[outcome.status])

@@ -1,13 +1,15 @@
-"""What an engineer should know of a point that the verifier accepts."""
+"""What an engineer should know of a point, beside what the verifier finds."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from hybrid.grid import Floats, Point, Study
+from hybrid.powerflow.regulation import set_points
 from hybrid.verify import POWER_TOLERANCE, Verdict
 
 _MAX_NAMED = 3
+_SET_POINT_DIGITS = 1e-3  # p.u.
 
 
 def cautions(study: Study, point: Point, verdict: Verdict) -> tuple[str, ...]:
@@ -40,6 +42,33 @@ def slack_overloads(study: Study, generation_mw: Floats) -> Iterator[str]:
             else f"below its Pmin of {low[row]:g}"
         )
         yield f"slack bus {network.buses.number[row]} gives {mw:.1f} MW, {limit} MW"
+
+
+def dispatch_in_words(study: Study) -> str:
+    network = study.network
+    scheduled = network.sum_at_buses(network.generators.mw).sum()
+    load = network.buses.load_mw[network.live_buses].sum()
+    return f"The generators are scheduled at {scheduled:.1f} MW for a load of {load:.1f} MW"
+
+
+def stale_set_points(
+    study: Study, point: Point, given: Collection[int]
+) -> tuple[str, ...]:
+    """Warn where a power flow took a solved state's voltage, with no limit to explain it."""
+    network, wanted = study.network, set_points(study.network)
+    low, high = study.reactive_range
+    stored = network.sum_at_buses(network.generators.mvar)
+    stale = (point.vm == network.buses.vm) & (abs(point.vm - wanted) > _SET_POINT_DIGITS)
+    stale &= np.minimum(stored - low, high - stored) > POWER_TOLERANCE * network.base_mva
+    stale[[*given, *(hold.bus for hold in study.holds)]] = False
+    if not stale.any():
+        return ()
+    row = stale.argmax()
+    return (
+        f"the stored state solves the file, so it overrules the set-points at {stale.sum()} of its "
+        f"buses: bus {network.buses.number[row]} keeps {point.vm[row]:.4f} p.u., and is set to "
+        f"{wanted[row]:.4f}. --settings gives a generator another voltage",
+    )
 
 
 def _cure(study: Study) -> str:

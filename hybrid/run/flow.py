@@ -1,0 +1,87 @@
+"""Solve a grid as it stands, or at given settings, and list the limits that it breaks."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from hybrid import describe
+from hybrid.errors import InputError
+from hybrid.grid import Study
+from hybrid.io.settings_file import Source, read_settings
+from hybrid.powerflow import cautions, power_flow, rebalanced
+from hybrid.powerflow.cautions import dispatch_in_words, stale_set_points
+from hybrid.prepare import Case, prepared
+from hybrid.records.flow import Flow
+from hybrid.records.options import Options
+from hybrid.run.violations import broken_limits
+from hybrid.verify import verify
+
+
+def flow(
+    study: Case,
+    settings: Source | None = None,
+    *,
+    branch_limits: bool | None = None,
+    rebalance: bool | None = None,
+) -> Flow:
+    """Solve a power flow. Nothing is optimised, and the generators hold their voltages.
+
+    Args:
+        study: A study, or anything that `load` takes.
+        settings: Values for some controls, on or off their steps, such as
+            `{"generator 2": 1.04, "tap 6-9": 1.0425, "shunt 10": 5}`, or the path of a CSV file
+            with the columns `control,value`. The other controls stay as they are.
+        branch_limits: Whether an overload counts as a violation. It is listed either way.
+        rebalance: Whether to share the load anew among the generators, within their limits.
+    """
+    study = prepared(study, branch_limits=branch_limits, rebalance=rebalance)
+    given = read_settings(study, {} if settings is None else settings)
+    point = present = power_flow(study)
+    if settings is not None:
+        point = power_flow(study, given.devices, given.voltages)
+    rules, (vmin, vmax) = study.rules, study.given_limits
+    unsolved = Flow(
+        case=study.name,
+        status="unsolved",
+        present_mw=verify(study, present).loss_mw if present else None,
+        options=Options(
+            method="flow",
+            branch_limits=rules.branch_limits,
+            rebalance=rules.rebalance,
+            load=study.load_factor,
+            vmin=vmin,
+            vmax=vmax,
+        ),
+        warnings=study.warnings,
+    )
+    if point is None:
+        cure = "The grid as it stands has one." if present else _cure(study)
+        return replace(unsolved, message=f"No power flow was found, from any start. {cure}")
+
+    verdict, broken = verify(study, point), broken_limits(study, point)
+    unruled = study.with_rules(rule=False)
+    count = f"{len(broken)} limits are" if len(broken) > 1 else "1 limit is"
+    return replace(
+        unsolved,
+        status="violated" if broken else "feasible",
+        message=f"{count} broken." if broken else "All limits are met.",
+        loss_mw=verdict.loss_mw,
+        deviation=verdict.deviation,
+        violations=broken,
+        warnings=(
+            *study.warnings,
+            *stale_set_points(study, point, given.voltages),
+            *cautions(study, point, verdict),
+        ),
+        buses=describe.bus_states(study, point, present),
+        generators=describe.generator_states(study, point, verdict, present),
+        taps=describe.tap_states(unruled, point),
+        shunts=describe.shunt_states(unruled, point),
+        overloads=describe.overloads(study, verdict),
+    )
+
+
+def _cure(study: Study) -> str:
+    with suppress(InputError):
+        if not study.rules.rebalance and power_flow(rebalanced(study)):
+            return f"{dispatch_in_words(study)}, and with --rebalance there is a power flow."
+    return "The load may be more than the grid can carry, which is not established."
