@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid import describe
+from hybrid.grid.objective import cost_scale
 from hybrid.clock import Clock
 from hybrid.grid import Device, Point, Study
 from hybrid.grid.rules import MIN_GAIN_MW
@@ -29,6 +31,13 @@ class Ending(NamedTuple):
     failure: Status = "infeasible"  # the status if no point was verified
 
 
+class Reference(NamedTuple):
+    """The figures of a point that the answer is set against."""
+
+    loss_mw: float
+    objective: float
+
+
 class Incumbent:
     """The only way into a Result: a point gets in by passing the verifier."""
 
@@ -41,8 +50,8 @@ class Incumbent:
         self.history: list[Improvement] = []
         self.generations: list[Generation] = []
         self.solves: int | None = None
-        self.held_mw: float | None = None
-        self.relaxed_mw: float | None = None
+        self.held: Reference | None = None
+        self.relaxed: Reference | None = None
         self.diagnosis: Diagnosis | None = None
         self.warnings = list(study.warnings)
         self._progress = progress
@@ -52,13 +61,14 @@ class Incumbent:
         verdict = verify(self.study, point)
         if verdict.faults:
             return verdict
-        if self.best is None or _merit(verdict) < _merit(self.best[1]) - _NOISE_MW:
+        if self.best is None or self._merit(verdict) < self._merit(self.best[1]) - _NOISE_MW:
             self.best = point, verdict
             step = Improvement(
-                seconds=self.clock.elapsed, loss_mw=verdict.loss_mw, solves=self.solves
+                seconds=self.clock.elapsed, loss_mw=verdict.loss_mw, solves=self.solves, objective=verdict.objective
             )
             # Dropping a move that gained next to nothing raises the loss: keep the history falling.
-            self.history = [*(old for old in self.history if old.loss_mw > step.loss_mw), step]
+            self.history = [old for old in self.history if old.objective > step.objective]
+            self.history.append(step)
             if self._progress:
                 self._progress(step)
         return verdict
@@ -73,9 +83,11 @@ class Incumbent:
             message=ending.message,
             seconds=self.clock.elapsed,
             solves=self.solves,
-            held_mw=self.held_mw,
-            relaxed_mw=self.relaxed_mw,
-            options=replace(options, vmin=vmin, vmax=vmax, **asdict(study.rules)),
+            held_mw=self.held.loss_mw if self.held else None,
+            held_objective=self.held.objective if self.held else None,
+            relaxed_mw=self.relaxed.loss_mw if self.relaxed else None,
+            relaxed_objective=self.relaxed.objective if self.relaxed else None,
+            options=replace(options, vmin=vmin, vmax=vmax, load=study.load_factor, **asdict(study.rules)),
             versions=dict(_versions()),
             warnings=tuple(self.warnings),
             generations=tuple(self.generations),
@@ -88,102 +100,24 @@ class Incumbent:
             result,
             status="feasible",
             loss_mw=verdict.loss_mw,
+            objective=verdict.objective,
+            deviation=verdict.deviation,
             moves=verdict.moves,
-            buses=_buses(study, point),
-            generators=_generators(study, point, verdict),
-            taps=_taps(study, point),
-            shunts=_shunts(study, point),
-            overloads=_overloads(study, verdict),
+            buses=describe.bus_states(study, point),
+            generators=describe.generator_states(study, point, verdict),
+            taps=describe.tap_states(study, point),
+            shunts=describe.shunt_states(study, point),
+            overloads=describe.overloads(study, verdict),
             history=tuple(self.history),
         )
 
-
-def _merit(verdict: Verdict) -> float:
-    return verdict.loss_mw + MIN_GAIN_MW * verdict.moves
+    def _merit(self, verdict: Verdict) -> float:
+        return cost_scale(self.study.rules.objective) * verdict.objective + MIN_GAIN_MW * verdict.moves
 
 
 @cache
 def _versions() -> dict[str, str]:
-    packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "powerio", "pyomo", "scipy")
+    packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "pyomo", "scipy")
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-def _buses(study: Study, point: Point) -> tuple[BusState, ...]:
-    buses = study.network.buses
-    return tuple(
-        BusState(
-            bus=int(buses.number[row]),
-            name=buses.name[row],
-            vm=float(point.vm[row]),
-            va_deg=float(point.va_deg[row]),
-            vmin=float(buses.vmin[row]),
-            vmax=float(buses.vmax[row]),
-            in_service=bool(study.network.live_buses[row]),
-        )
-        for row in range(len(buses))
-    )
-
-
-def _generators(study: Study, point: Point, verdict: Verdict) -> tuple[GeneratorState, ...]:
-    network = study.network
-    return tuple(
-        GeneratorState(
-            bus=int(network.buses.number[row]),
-            vm=float(point.vm[row]),
-            mw=float(verdict.generation[row].real),
-            mvar=float(verdict.generation[row].imag),
-        )
-        for row in np.unique(network.generators.bus[network.live_generators])
-    )
-
-
-def _limit(study: Study, device: Device, value: float) -> Limit | None:
-    if not (study.rules.rule and (side := study.trigger(device, value))):
-        return None
-    return "vmax" if side > 0 else "vmin"
-
-
-def _taps(study: Study, point: Point) -> tuple[TapState, ...]:
-    network = study.network
-    return tuple(
-        TapState(
-            from_bus=network.branch_keys[tap.branch][0],
-            to_bus=network.branch_keys[tap.branch][1],
-            circuit=network.branch_keys[tap.branch][2],
-            initial=float(tap.initial),
-            value=value,
-            controlled_bus=int(network.buses.number[tap.controlled_bus]),
-            limit=_limit(study, tap, value),
-        )
-        for tap, value in zip(study.taps, point.settings.tolist(), strict=False)
-    )
-
-
-def _shunts(study: Study, point: Point) -> tuple[ShuntState, ...]:
-    number = study.network.buses.number
-    values = point.settings[len(study.taps) :].tolist()
-    return tuple(
-        ShuntState(
-            bus=int(number[shunt.bus]),
-            initial_mvar=float(shunt.initial),
-            mvar=value,
-            controlled_bus=int(number[shunt.controlled_bus]),
-            limit=_limit(study, shunt, value),
-        )
-        for shunt, value in zip(study.shunts, values, strict=True)
-    )
-
-
-def _overloads(study: Study, verdict: Verdict) -> tuple[Overload, ...]:
-    network = study.network
-    overloads = (
-        Overload(
-            from_bus=network.branch_keys[row][0],
-            to_bus=network.branch_keys[row][1],
-            circuit=network.branch_keys[row][2],
-            mva=float(verdict.flow_mva[row]),
-            rating_mva=float(network.branches.rating_mva[row]),
-        )
-        for row in np.flatnonzero(verdict.overloaded)
-    )
-    return tuple(sorted(overloads, key=lambda overload: overload.rating_mva / overload.mva))

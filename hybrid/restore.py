@@ -1,6 +1,7 @@
 """Read a result back against its study."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,31 @@ from hybrid.grid import Point, Study
 from hybrid.result import Result
 
 _Entry = TypeVar("_Entry")
+
+
+def study_of(study: Study, result: Result) -> Study:
+    """Return the study as the result solved it: with its rules, its load and its dispatch."""
+    options = result.options
+    study = study.with_rules(**{name: getattr(options, name) for name in vars(study.rules)})
+    if options.load is not None:
+        study = study.with_load(options.load / study.load_factor)
+    return with_outputs_of(study, result) if study.rules.rebalance else study
+
+
+def with_outputs_of(study: Study, result: Result) -> Study:
+    """Take a rebalanced result's active outputs, as far as they are within the units' limits."""
+    network = study.network
+    units, live = network.generators, network.live_generators
+    low, high = map(network.sum_at_buses, (units.min_mw, units.max_mw))
+    mw = network.sum_at_buses(units.mw)
+    for state in result.generators:
+        if state.bus in network.bus_row:
+            mw[network.bus_row[state.bus]] = state.mw
+    with np.errstate(invalid="ignore", divide="ignore"):
+        share = np.nan_to_num((mw - low) / (high - low)).clip(0, 1)[units.bus]
+        shared = units.min_mw + share * (units.max_mw - units.min_mw)
+    outputs = np.where(live & np.isfinite(shared), shared, units.mw)
+    return replace(study, network=replace(network, generators=replace(units, mw=outputs)))
 
 
 def point_of(study: Study, result: Result) -> Point:

@@ -14,6 +14,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hybrid.grid import Study
+from hybrid.grid.objective import blend, cost_scale, deviation_weight
 
 Model: TypeAlias = Any  # Pyomo ships no type information
 Expression: TypeAlias = Any
@@ -30,6 +31,8 @@ def ac_model(study: Study, poll: Callable[[], None] = lambda: None) -> Model:
         add_balances,
         add_branch_limits,
         add_loss,
+        add_deviation,
+        add_objective,
     ):
         poll()
         add(model, study)
@@ -42,7 +45,7 @@ def add_voltages(model: Model, study: Study) -> None:
     model.buses = pyo.Set(initialize=buses.number[study.network.live_buses].tolist())
     model.vm = pyo.Var(model.buses)
     model.va = pyo.Var(model.buses)
-    vmin, vmax = buses.vmin.tolist(), buses.vmax.tolist()
+    vmin, vmax = (limit.tolist() for limit in study.voltage_range)
     vm = np.clip(np.where(buses.vm > 0, buses.vm, 1.0), vmin, vmax).tolist()
     va = np.deg2rad(buses.va_deg).tolist()
     for bus in model.buses:
@@ -55,20 +58,19 @@ def add_voltages(model: Model, study: Study) -> None:
 
 
 def add_generation(model: Model, study: Study) -> None:
-    """qmin <= q <= qmax, summed over a bus's generators. Active output is free at a slack."""
+    """qmin <= q <= qmax, summed over a bus's generators. Only a slack's active output varies."""
     network = study.network
     units, number = network.generators, network.buses.number
-    low, high, stored, scheduled = (
-        network.sum_at_buses(column) / network.base_mva
-        for column in (units.min_mvar, units.max_mvar, units.mvar, units.mw)
-    )
-    rows = np.unique(units.bus[network.live_generators])
-    model.q = pyo.Var(number[rows].tolist())
-    for variable, i in zip(model.q.values(), rows, strict=True):
-        variable.bounds = float(low[i]), float(high[i])
-        variable.value = float(min(max(stored[i], low[i]), high[i]))
-    slacks = {int(number[i]): float(scheduled[i]) for i in np.flatnonzero(network.buses.is_slack)}
-    model.p_slack = pyo.Var(list(slacks), initialize=slacks)
+    stored, scheduled = (network.sum_at_buses(c) / network.base_mva for c in (units.mvar, units.mw))
+    for name, rows, limits, start in (
+        ("q", np.unique(units.bus[network.live_generators]), study.reactive_range, stored),
+        ("p_slack", np.flatnonzero(network.buses.is_slack), study.active_range, scheduled),
+    ):
+        model.add_component(name, outputs := pyo.Var(number[rows].tolist()))
+        low, high = (limit / network.base_mva for limit in limits)
+        for variable, i in zip(outputs.values(), rows, strict=True):
+            variable.bounds = float(low[i]), float(high[i])
+            variable.value = float(min(max(start[i], low[i]), high[i]))
 
 
 def add_settings(model: Model, study: Study) -> None:
@@ -171,7 +173,7 @@ def add_branch_limits(model: Model, study: Study) -> None:
 
 
 def add_loss(model: Model, study: Study) -> None:
-    """Minimise the loss in the branches: all generation less the loads and the shunts' draw."""
+    """The loss in the branches: all generation less the loads and the shunts' draw."""
     network = study.network
     buses = network.buses
     scheduled = np.where(buses.is_slack, 0, network.sum_at_buses(network.generators.mw))
@@ -182,4 +184,30 @@ def add_loss(model: Model, study: Study) -> None:
     )
     slack = network.base_mva * sum(model.p_slack.values())
     model.loss_mw = pyo.Expression(expr=slack + surplus - drawn)
-    model.objective = pyo.Objective(expr=model.loss_mw)
+
+
+def add_deviation(model: Model, study: Study) -> None:
+    """deviation = sum of above + below, where vm - 1 = above - below at each load bus.
+
+    At an optimum one of the two is 0. They exist only if the objective has a use for them.
+    """
+    network = study.network
+    counted = network.load_buses & (deviation_weight(study.rules.objective) > 0)
+    model.load_buses = pyo.Set(initialize=network.buses.number[counted].tolist())
+    model.above = pyo.Var(model.load_buses, bounds=(0, None))
+    model.below = pyo.Var(model.load_buses, bounds=(0, None))
+    model.split_deviation = pyo.Constraint(model.load_buses)
+    for bus in model.load_buses:
+        vm, above, below = model.vm[bus], model.above[bus], model.below[bus]
+        above.value, below.value = max(vm.value - 1, 0), max(1 - vm.value, 0)
+        model.split_deviation[bus] = vm - 1 == above - below
+    model.deviation = pyo.Expression(expr=sum(model.above.values()) + sum(model.below.values()))
+
+
+def add_objective(model: Model, study: Study) -> None:
+    """Minimise the cost: the loss in MW, or the blend with the deviation, scaled to a like size."""
+    objective = study.rules.objective
+    model.cost = pyo.Expression(
+        expr=cost_scale(objective) * blend(objective, model.loss_mw, model.deviation)
+    )
+    model.objective = pyo.Objective(expr=model.cost)

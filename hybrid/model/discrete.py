@@ -1,6 +1,7 @@
-"""Restrict the settings to their allowed values, and the moves to their budget."""
+"""Restrict the settings to their allowed values and their ties, and the moves to their budget."""
 
 from itertools import pairwise
+from operator import mul
 
 import numpy as np
 import pyomo.core as pyo
@@ -43,6 +44,26 @@ def add_discrete_settings(model: Model, study: Study) -> None:
                         model.climbed[label, k] <= model.climbed[label, k - 1]
                     )
         model.allowed_value[label] = model.setting[label] == values[0] + rise
+
+
+def add_ties(model: Model, study: Study) -> None:
+    """Tied taps take one row of their table: setting = sum of value[k] * joint[k], sum of joint = 1.
+
+    Taps with equal steps need no binaries: each keeps its distance from the first.
+    """
+    model.joint = pyo.VarList(within=pyo.Binary, initialize=0)
+    model.in_step = pyo.ConstraintList()
+    for tie in study.ties:
+        settings = [model.setting[study.label(study.taps[tap])] for tap in tie.taps]
+        offsets = tie.settings - tie.settings[:, :1]
+        if len(offsets) > 1 and abs(offsets - offsets[0]).max() <= _EVEN:
+            for setting, offset in zip(settings[1:], offsets[0, 1:].tolist(), strict=True):
+                model.in_step.add(setting == settings[0] + offset)
+            continue
+        joint = [model.joint.add() for _ in tie.settings]
+        model.in_step.add(sum(joint) == 1)
+        for setting, values in zip(settings, tie.settings.T.tolist(), strict=True):
+            model.in_step.add(setting == pyo.quicksum(map(mul, values, joint)))
 
 
 def add_budget(model: Model, study: Study) -> None:

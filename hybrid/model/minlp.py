@@ -11,7 +11,7 @@ from hybrid.errors import InputError
 from hybrid.grid import Study
 from hybrid.model import formulations
 from hybrid.model.ac import Model, ac_model
-from hybrid.model.discrete import add_budget, add_discrete_settings
+from hybrid.model.discrete import add_budget, add_discrete_settings, add_ties
 from hybrid.model.formulations import FORMULATIONS, Formulation
 from hybrid.model.rule import add_rule_terms
 
@@ -41,7 +41,7 @@ def build_model(
         add_rule = partial(formulations.plain_big_m, constants=big_m)
     model = minlp_model(study, add_rule)
     if binary_cost_mw:
-        model.objective.expr = model.loss_mw + binary_cost_mw * sum(model.away.values())
+        model.objective.expr = model.cost + binary_cost_mw * sum(model.away.values())
     return model
 
 
@@ -58,7 +58,7 @@ def minlp_model(
     study: Study, add_rule: Formulation, poll: Callable[[], None] = lambda: None
 ) -> Model:
     """State the problem. `poll` is called between the steps, and may raise to give up."""
-    steps: list[Formulation] = [add_discrete_settings, add_budget]
+    steps: list[Formulation] = [add_discrete_settings, add_ties, add_budget]
     if study.rules.rule:
         steps += [add_rule_terms, add_rule]
     with PauseGC():  # the collector would rescan the growing model again and again

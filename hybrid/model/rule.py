@@ -15,15 +15,16 @@ def add_rule_terms(model: Model, study: Study) -> None:
 
     A device may raise V only where above_vmin <= 0, and lower it only where below_vmax <= 0.
     """
-    band, number = study.rules.band, study.network.buses.number
+    band, buses = study.rules.band, study.network.buses
     model.push = pyo.Expression(model.devices)
     model.above_vmin = pyo.Expression(model.devices)
     model.below_vmax = pyo.Expression(model.devices)
     for label, device in zip(model.devices, study.devices, strict=True):
-        vm = model.vm[int(number[device.controlled_bus])]
+        bus = device.controlled_bus
+        vm = model.vm[int(buses.number[bus])]
         model.push[label] = _push(study, device, model.setting[label])
-        model.above_vmin[label] = vm - (vm.lb + band)
-        model.below_vmax[label] = (vm.ub - band) - vm
+        model.above_vmin[label] = vm - (float(buses.vmin[bus]) + band)
+        model.below_vmax[label] = (float(buses.vmax[bus]) - band) - vm
 
 
 def add_split_push(model: Model, study: Study) -> None:

@@ -1,7 +1,8 @@
 """Recheck a result against its study."""
 
 from hybrid.grid import Study
-from hybrid.restore import point_of
+from hybrid.grid.objective import cost_scale
+from hybrid.restore import point_of, study_of
 from hybrid.result import Result
 from hybrid.verify import verify
 
@@ -11,16 +12,9 @@ _LOSS_TOLERANCE_MW = 1e-3
 def check(study: Study, result: Result) -> tuple[str, ...]:
     """Return the result's faults, which are none for a feasible point with the loss it claims.
 
-    The point is held to the study's limits and to the rules that the result records.
+    The point is held to the study's limits and to the rules and the load that the result records.
     """
-    options = result.options
-    ruled = study.with_rules(
-        rule=options.rule,
-        band=options.band,
-        max_moves=options.max_moves,
-        branch_limits=options.branch_limits,
-    )
-    return faults_under(ruled, result)
+    return faults_under(study_of(study, result), result)
 
 
 def faults_under(study: Study, result: Result) -> tuple[str, ...]:
@@ -29,6 +23,10 @@ def faults_under(study: Study, result: Result) -> tuple[str, ...]:
     faults = verdict.faults
     if result.loss_mw is None or not abs(result.loss_mw - verdict.loss_mw) <= _LOSS_TOLERANCE_MW:
         faults += (f"it claims a loss of {result.loss_mw} MW, and has {verdict.loss_mw:.5f}",)
+    if study.rules.objective == result.options.objective != "loss":
+        error = abs((result.objective or 0.0) - verdict.objective)
+        if not error * cost_scale(study.rules.objective) <= _LOSS_TOLERANCE_MW:
+            faults += (f"it claims an objective of {result.objective}, and has {verdict.objective:.6f}",)
     if result.moves != verdict.moves:
         faults += (f"it claims {result.moves} moves, and has {verdict.moves}",)
     return faults

@@ -77,7 +77,7 @@ class _Search:
             child.send(function)
         has_budget = incumbent.study.rules.max_moves is not None
         self._points = BonminPoints(
-            incumbent, bridge, thrifty=has_budget and _minimises_loss(model)
+            incumbent, bridge, thrifty=has_budget and _keeps_objective(model)
         )
         self._references_due = True
 
@@ -139,9 +139,9 @@ def _add_references(incumbent: Incumbent) -> None:
     with suppress(OutOfTimeError):
         scorer = build_scorer(incumbent.study, incumbent.clock)
         if (held := scorer.held()).feasible:
-            incumbent.held_mw = held.loss_mw
+            incumbent.held = scorer.reference(held)
         if (relaxed := scorer.relaxed()).feasible:
-            incumbent.relaxed_mw = relaxed.loss_mw
+            incumbent.relaxed = scorer.reference(relaxed)
 
 
 def _relaxed(job: Job, rows: Ints, leeway: float) -> Job:
@@ -162,9 +162,9 @@ def _flat_start(program: Program) -> Floats:
     return x
 
 
-def _minimises_loss(model: Model) -> bool:
+def _keeps_objective(model: Model) -> bool:
     (objective,) = model.component_data_objects(pyo.Objective, active=True)
-    return bool(objective.expr is model.loss_mw and objective.is_minimizing())
+    return bool(objective.expr is model.cost and objective.is_minimizing())
 
 
 def _check_model(model: Model, study: Study) -> None:

@@ -16,16 +16,22 @@ class Layout:
         self.vm = np.full(len(study.network.buses), -1)  # by bus row
         self.vm[study.network.live_buses] = program.columns["vm"]
         # The variable that each constraint of `ac_model` mainly decides.
-        self.decided = np.concatenate([program.columns[name] for name in ("va", "vm", "loading")])
+        decided = ("va", "vm", "loading", "above")
+        self.decided = np.concatenate([program.columns[name] for name in decided])
         network = study.network
         self.bus = np.full(len(program.start), -1)  # where each limited variable is
         self.bus[program.columns["vm"]] = np.flatnonzero(network.live_buses)
         self.bus[program.columns["q"]] = np.unique(network.generators.bus[network.live_generators])
         ends = np.column_stack([network.branches.from_bus, network.branches.to_bus])
         self.bus[program.columns["loading"]] = ends[study.limited_branches].ravel()
+        if study.rules.rebalance:
+            self.bus[program.columns["p_slack"]] = np.flatnonzero(network.buses.is_slack)
+        for name in ("above", "below"):
+            if (columns := program.columns[name]).size:
+                self.bus[columns] = np.flatnonzero(network.load_buses)
 
     def limited_at(self, buses: Ints) -> Ints:
-        """Return the columns of the voltages, reactive outputs and loadings at these buses."""
+        """Return the columns of the limited variables at these buses."""
         return np.flatnonzero(np.isin(self.bus, buses))
 
     def point(self, x: Floats) -> Point:

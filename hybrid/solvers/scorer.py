@@ -1,4 +1,4 @@
-"""Score settings and a pattern: the least loss that the generators can then reach."""
+"""Score settings and a pattern: the least cost that the generators can then reach."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,9 +13,11 @@ from hybrid.solvers.elastic import with_elastic_bounds
 from hybrid.solvers.ipopt import MAX_ITERATIONS, Instance, Ipopt, Iterate
 from hybrid.solvers.layout import Layout
 from hybrid.solvers.program import Program
+from hybrid.verify import verify
+from hybrid.incumbent import Reference
 
 # Broken limits are added up as voltages: this much of each kind counts as 1 p.u.
-_UNITS = {"vm": 1.0, "q": 10.0, "loading": 10.0}
+_UNITS = {"vm": 1.0, "q": 10.0, "p_slack": 10.0, "loading": 10.0, "above": 1.0, "below": 1.0}
 _RELAXATION_ITERATIONS = 100  # it takes about 30, unless it is so far from convex that it crawls
 _FIRST_TRY_ITERATIONS = 60  # Ipopt is slow to give up on an infeasible candidate
 _HOPELESS = 0.01  # p.u.; a predicted state that breaks a limit by more is not tried within them
@@ -26,7 +28,7 @@ _PRICE = 100.0  # p.u. of loss for each p.u. of violation; far above what any li
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    loss_mw: float
+    cost: float  # the model's objective, which is the loss in MW unless the rules name another
     violation: float  # 0 where every limit and pin is met, infinite where Ipopt failed
     state: Iterate | None
 
@@ -53,6 +55,7 @@ class Scorer:
         self.unit = np.full(len(program.start), np.inf)
         for name, unit in _UNITS.items():
             self.unit[program.columns[name]] = unit
+        self.unit[self.layout.bus < 0] = np.inf
         self.limited = np.flatnonzero(np.isfinite(self.unit))
         self.price = _PRICE * study.network.base_mva / self.unit
         self.no_pins = np.zeros(len(study.network.buses), dtype=np.int64)
@@ -111,9 +114,9 @@ class Scorer:
             guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
         if (found := self._ipopt.solve(instance, guess, iterations)) is None:
             return FAILED
-        end, loss_mw = found
+        end, optimum = found
         end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)
-        return Score(loss_mw, float(abs(self.excess(end.x, lower, upper)).sum()), end)
+        return Score(optimum, float(abs(self.excess(end.x, lower, upper)).sum()), end)
 
     def least_violation(self, low: Floats, high: Floats, pins: Ints, start: Start = None) -> Score:
         """Like `relax`, but every limit may be broken at a price."""
@@ -132,20 +135,21 @@ class Scorer:
         guess = elastic.start if x is None else np.pad(x, (0, 2 * len(limited)))
         if (found := ipopt.solve(instance, guess)) is None:
             return FAILED
-        end, loss_mw = found
+        end, optimum = found
         bound_multipliers = end.bound_multipliers[:size]
         bound_multipliers[limited] = end.row_multipliers[rows:]
         state = Iterate(end.x[:size], end.row_multipliers[:rows], bound_multipliers)
-        return Score(loss_mw, float(abs(self.excess(state.x, lower, upper)).sum()), state)
+        return Score(optimum, float(abs(self.excess(state.x, lower, upper)).sum()), state)
 
     def box(self, low: Floats, high: Floats, pins: Ints) -> tuple[Floats, Floats]:
         """Return the bounds that the variables of a feasible point lie within."""
         program, band = self.program, self.study.rules.band
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[self.layout.settings], upper[self.layout.settings] = low, high
-        at_vmin, at_vmax = self.layout.vm[pins < 0], self.layout.vm[pins > 0]
-        upper[at_vmin] = program.lower[at_vmin] + band
-        lower[at_vmax] = program.upper[at_vmax] - band
+        buses = self.study.network.buses
+        for bound, pinned, limit in ((upper, pins < 0, buses.vmin + band), (lower, pins > 0, buses.vmax - band)):
+            columns = self.layout.vm[pinned]  # a held voltage stays where it is
+            bound[columns] = limit[pinned].clip(program.lower[columns], program.upper[columns])
         return lower, upper
 
     def excess(self, x: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -157,6 +161,12 @@ class Scorer:
         """Return the bus where a limit or a pin is missed by most."""
         excess = self.excess(x, *self.box(*self.setting_range, pins))
         return int(self.layout.bus[self.limited[abs(excess[self.limited]).argmax()]])
+
+    def reference(self, score: Score) -> Reference:
+        """Return the loss and the objective of a solved point, as the verifier finds them."""
+        assert score.state is not None
+        verdict = verify(self.study, self.layout.point(score.state.x))
+        return Reference(verdict.loss_mw, verdict.objective)
 
     @cached_property
     def bridge(self) -> Bridge:
