@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hybrid.errors import InputError
+    from hybrid.genetic.parameters import Genetic
     from hybrid.grid import Study
     from hybrid.io.load import load
     from hybrid.io.matpower.writer import write_matpower
     from hybrid.io.pandapower.writer import write_pandapower
     from hybrid.io.result_file import read_result
     from hybrid.model.minlp import build_model
+    from hybrid.problem.problem import Problem
     from hybrid.result import Comparison, Result, Tradeoff
     from hybrid.run.check import check
     from hybrid.run.compare import compare
@@ -28,7 +30,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Genetic",
     "InputError",
+    "Problem",
     "Result",
     "Study",
     "Tradeoff",
@@ -47,7 +51,9 @@ __all__ = [
 # Imported on first use, so that `hybrid --help` does not wait for the solvers.
 _HOMES = {
     "Comparison": "result",
+    "Genetic": "genetic.parameters",
     "InputError": "errors",
+    "Problem": "problem.problem",
     "Result": "result",
     "Study": "grid",
     "Tradeoff": "result",

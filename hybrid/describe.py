@@ -26,7 +26,9 @@ def bus_states(study: Study, point: Point, present: Point | None = None) -> tupl
     )
 
 
-def generator_states(study: Study, point: Point, verdict: Verdict, present: Point | None = None) -> tuple[GeneratorState, ...]:
+def generator_states(
+    study: Study, point: Point, verdict: Verdict, present: Point | None = None
+) -> tuple[GeneratorState, ...]:
     network, units = study.network, study.network.generators
     live = np.flatnonzero(network.live_generators)
     rows, first = np.unique(units.bus[live], return_index=True)

@@ -3,20 +3,19 @@
 import platform
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from typing import NamedTuple
 
-import numpy as np
-
 from hybrid import describe
-from hybrid.grid.objective import cost_scale
 from hybrid.clock import Clock
-from hybrid.grid import Device, Point, Study
+from hybrid.grid import Point, Study
+from hybrid.grid.objective import cost_scale
 from hybrid.grid.rules import MIN_GAIN_MW
+from hybrid.powerflow import cautions, power_flow
+from hybrid.records.bound import Bound
 from hybrid.records.diagnosis import Diagnosis
 from hybrid.records.options import Options
-from hybrid.records.point import BusState, GeneratorState, Limit, Overload, ShuntState, TapState
 from hybrid.records.progress import Generation, Improvement
 from hybrid.result import Result, Status
 from hybrid.verify import Verdict, verify
@@ -52,9 +51,15 @@ class Incumbent:
         self.solves: int | None = None
         self.held: Reference | None = None
         self.relaxed: Reference | None = None
+        self.bound: Bound | None = None
         self.diagnosis: Diagnosis | None = None
         self.warnings = list(study.warnings)
         self._progress = progress
+
+    @cached_property
+    def present(self) -> Point | None:
+        """The power flow of the grid as it stands, if it has one."""
+        return power_flow(self.study)
 
     def offer(self, point: Point) -> Verdict:
         """Verify the point, and keep it if it is feasible and the best so far."""
@@ -64,7 +69,10 @@ class Incumbent:
         if self.best is None or self._merit(verdict) < self._merit(self.best[1]) - _NOISE_MW:
             self.best = point, verdict
             step = Improvement(
-                seconds=self.clock.elapsed, loss_mw=verdict.loss_mw, solves=self.solves, objective=verdict.objective
+                seconds=self.clock.elapsed,
+                loss_mw=verdict.loss_mw,
+                solves=self.solves,
+                objective=verdict.objective,
             )
             # Dropping a move that gained next to nothing raises the loss: keep the history falling.
             self.history = [old for old in self.history if old.objective > step.objective]
@@ -87,10 +95,13 @@ class Incumbent:
             held_objective=self.held.objective if self.held else None,
             relaxed_mw=self.relaxed.loss_mw if self.relaxed else None,
             relaxed_objective=self.relaxed.objective if self.relaxed else None,
-            options=replace(options, vmin=vmin, vmax=vmax, load=study.load_factor, **asdict(study.rules)),
+            options=replace(
+                options, vmin=vmin, vmax=vmax, load=study.load_factor, **asdict(study.rules)
+            ),
             versions=dict(_versions()),
             warnings=tuple(self.warnings),
             generations=tuple(self.generations),
+            bound=self.bound,
             diagnosis=self.diagnosis,
         )
         if self.best is None:
@@ -101,10 +112,12 @@ class Incumbent:
             status="feasible",
             loss_mw=verdict.loss_mw,
             objective=verdict.objective,
+            present_mw=verify(study, self.present).loss_mw if self.present else None,
+            warnings=result.warnings + cautions(study, point, verdict),
             deviation=verdict.deviation,
             moves=verdict.moves,
-            buses=describe.bus_states(study, point),
-            generators=describe.generator_states(study, point, verdict),
+            buses=describe.bus_states(study, point, self.present),
+            generators=describe.generator_states(study, point, verdict, self.present),
             taps=describe.tap_states(study, point),
             shunts=describe.shunt_states(study, point),
             overloads=describe.overloads(study, verdict),
@@ -112,12 +125,12 @@ class Incumbent:
         )
 
     def _merit(self, verdict: Verdict) -> float:
-        return cost_scale(self.study.rules.objective) * verdict.objective + MIN_GAIN_MW * verdict.moves
+        return (
+            cost_scale(self.study.rules.objective) * verdict.objective + MIN_GAIN_MW * verdict.moves
+        )
 
 
 @cache
 def _versions() -> dict[str, str]:
     packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "pyomo", "scipy")
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
-
-

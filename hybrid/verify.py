@@ -39,7 +39,7 @@ def verify(study: Study, point: Point) -> Verdict:
     with np.errstate(all="ignore"):
         sent, received = _branch_flows(study, point, ratio)
         generation = buses.load_mw + 1j * buses.load_mvar
-        generation = generation + (buses.shunt_mw - 1j * shunt_mvar) * point.vm**2
+        generation = generation + (study.shunt_mw(point.settings) - 1j * shunt_mvar) * point.vm**2
         np.add.at(generation, branches.from_bus, sent)
         np.add.at(generation, branches.to_bus, received)
         flow_mva = np.maximum(abs(sent), abs(received))
@@ -89,7 +89,7 @@ def _branch_flows(study: Study, point: Point, ratio: Floats) -> tuple[Complexes,
     current = (near - far) / (branches.r + 1j * branches.x)
     leakage = (branches.g + 1j * branches.b) / 2
     sent = near * np.conj(leakage * near + current) * network.base_mva
-    received = far * np.conj(leakage * far - current) * network.base_mva
+    received = far * np.conj((leakage + branches.extra_g) * far - current) * network.base_mva
     return np.where(network.live_branches, sent, 0), np.where(network.live_branches, received, 0)
 
 

@@ -15,9 +15,11 @@ from hybrid.encoding.genome import Space
 from hybrid.errors import InputError
 from hybrid.genetic.evolution import State
 from hybrid.grid import Point, Study
+from hybrid.grid.objective import deviation_weight
+from hybrid.incumbent import Reference
 from hybrid.io.text import write_atomically
 from hybrid.problem.individual import Individual
-from hybrid.records.progress import Improvement
+from hybrid.records.progress import Generation, Improvement
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score
 
@@ -40,8 +42,8 @@ class Checkpoint:
     seconds: float
     best: Point | None
     history: list[Improvement]
-    held_mw: float | None
-    relaxed_mw: float | None
+    held: Reference | None
+    relaxed: Reference | None
 
 
 def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
@@ -59,16 +61,16 @@ def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
         "fingerprint": _fingerprint(study),
         "seed": checkpoint.seed,
         "seconds": checkpoint.seconds,
-        "held_mw": checkpoint.held_mw,
-        "relaxed_mw": checkpoint.relaxed_mw,
+        **_reference_keys("held", checkpoint.held),
+        **_reference_keys("relaxed", checkpoint.relaxed),
         "history": [asdict(step) for step in checkpoint.history],
         "seen": sorted(key.hex() for key in checkpoint.seen),
         "random": state.random.getstate()[1],
-        "logbook": list(state.logbook),
+        "logbook": [asdict(line) for line in state.logbook],
         "individuals": [
             {
                 "levels": one.genome.levels.tolist(),
-                "loss_mw": one.score.loss_mw,
+                "loss_mw": one.score.cost,
                 "violation": one.score.violation,
                 "origin": everyone.index(one.origin) if one.origin in everyone else None,
                 "mends": one.repairs,
@@ -124,9 +126,8 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         donors=[space.genome(np.array(levels, dtype=np.int64)) for levels in header["donors"]],
         visits=arrays["visits"],
         infeasible=[everyone[number] for number in header["unsound"]],
+        logbook=[Generation(**row) for row in header["logbook"]],
     )
-    for row in header["logbook"]:
-        state.logbook.record(**row)
     return Checkpoint(
         state=state,
         seen=set(map(bytes.fromhex, header["seen"])),
@@ -134,21 +135,38 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         seconds=header["seconds"],
         best=Point(*(arrays[name] for name in _POINT)) if "vm" in arrays else None,
         history=[Improvement(**step) for step in header["history"]],
-        held_mw=header["held_mw"],
-        relaxed_mw=header["relaxed_mw"],
+        held=_reference("held", header),
+        relaxed=_reference("relaxed", header),
     )
+
+
+def _reference_keys(name: str, reference: Reference | None) -> dict[str, float | None]:
+    return dict(zip((f"{name}_mw", f"{name}_objective"), reference or (None, None), strict=True))
+
+
+def _reference(name: str, header: dict[str, Any]) -> Reference | None:
+    loss_mw = header[f"{name}_mw"]
+    return None if loss_mw is None else Reference(loss_mw, header.get(f"{name}_objective", loss_mw))
 
 
 def _fingerprint(study: Study) -> str:
     """Hash the problem, and not its name or the file that it came from."""
     network, rules = study.network, study.rules
     budget = -1 if rules.max_moves is None else rules.max_moves
-    parts = [[network.base_mva, rules.rule, rules.band, budget, rules.branch_limits]]
+    parts: list[Any] = [[network.base_mva, rules.rule, rules.band, budget, rules.branch_limits]]
     for table, columns in _FINGERPRINTED.items():
         parts += [getattr(getattr(network, table), column) for column in columns.split()]
     parts += [[tap.branch, tap.reciprocal] for tap in study.taps]
     parts += [[shunt.bus] for shunt in study.shunts]
     parts += [[d.controlled_bus, study.direction(d), d.initial, *d.values] for d in study.devices]
+    # What a study may lack counts only where it is there, for the same reason.
+    optional: list[Any] = [
+        [rules.tie_parallel, rules.rebalance, deviation_weight(rules.objective)],
+        [number for hold in study.holds for number in (hold.bus, hold.vm, hold.mvar)],
+        network.branches.extra_g,
+        [shunt.mw_per_mvar for shunt in study.shunts],
+    ]
+    parts += [part for part in optional if any(part)]
     digest = hashlib.sha256()
     for part in parts:
         # Single precision forgives a reader's last digit, and adding 0 merges -0 with 0.

@@ -2,23 +2,23 @@
 
 from dataclasses import dataclass, field
 from random import Random
-from statistics import fmean
 
 import numpy as np
 from deap import base, tools
 
 from hybrid.encoding.genome import Genome
 from hybrid.genetic import operators
+from hybrid.genetic.logbook import logbook_line
+from hybrid.genetic.parameters import Genetic, numbers_of
 from hybrid.grid import Floats, Ints
+from hybrid.grid.objective import cost_scale
 from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
+from hybrid.records.progress import Generation
 from hybrid.surrogate.proposer import KICKS, Plan
 
 MAX_OFFSPRING_AT_ONCE = 16  # the most offspring in a generation, however many workers there are
-_POPULATION = 6
-_CROSSOVER, _MUTATION = 0.4, 0.3  # shares of the offspring
-_MUTATED_BUSES = 2, 8  # at least and at most
 _REPAIRS = 2
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
@@ -34,26 +34,27 @@ class State:
     donors: list[Genome]  # further mates, which need not be feasible
     visits: Ints  # for each controlled bus, since the last gain near it
     infeasible: list[Individual]  # infeasible, and worth repairing
-    logbook: tools.Logbook = field(default_factory=tools.Logbook)
+    logbook: list[Generation] = field(default_factory=list)
 
 
 class Evolution:
-    def __init__(self, evaluator: Evaluator, state: State) -> None:
-        self.offspring = min(
-            2 * evaluator.space.regions.count, MAX_OFFSPRING_AT_ONCE
-        )  # more would repeat each other
+    def __init__(self, evaluator: Evaluator, state: State, genetic: Genetic) -> None:
+        population, self._crossover, self._mutation = numbers_of(genetic)
+        # More offspring than two for each region would repeat each other.
+        self.offspring = max(
+            min(2 * evaluator.space.regions.count, MAX_OFFSPRING_AT_ONCE), population // 3
+        )
         self._state = state
         self._evaluator = evaluator
         self._space = space = evaluator.space
         self._toolbox = toolbox = base.Toolbox()
-        # The more regions there are, the more a lesser parent would only rediscover known gains.
-        pressure = 2 * space.regions.count
-        toolbox.register("select", operators.tournament, size=pressure, random=state.random)
-        toolbox.register("mate", operators.cross, space)
-        toolbox.register("mutate", operators.mutate, space, random=state.random)
+        variation = operators.Variation(space, genetic, state.random)
+        toolbox.register("select", variation.select)
+        toolbox.register("mate", variation.mate)
+        toolbox.register("mutate", variation.mutate)
         toolbox.register("merge", operators.merge, space)
         toolbox.register("evaluate", evaluator.evaluate)
-        toolbox.register("survive", tools.selBest, k=_POPULATION)
+        toolbox.register("survive", tools.selBest, k=population)
         self._hall_of_fame = tools.HallOfFame(1)
         self._hall_of_fame.update(state.population)
 
@@ -100,15 +101,13 @@ class Evolution:
         state.visits[np.isin(space.buses, core)] += 1
 
         child, draw = parent.genome, random.random()
-        if visits and draw < _CROSSOVER:
+        if visits and draw < self._crossover:
             mates = [other.genome for other in state.population if other is not parent]
             donor = random.choice([*mates, *state.donors] or [child])
-            child = self._toolbox.mate(
-                child, donor, core[: random.randint(len(core) // 4, len(core))]
-            )
-        elif visits and draw < _CROSSOVER + _MUTATION:
-            controlled = core[np.isin(core, space.buses)]
-            child = self._toolbox.mutate(child, controlled[: random.randint(*_MUTATED_BUSES)])
+            child = self._toolbox.mate(child, donor, core)
+        # One draw serves both, so that they coincide only where their shares add up to more than 1.
+        if visits and (draw - self._crossover) % 1 < self._mutation:
+            child = self._toolbox.mutate(child, core)
         return parent, self._plan(parent, child, centre, KICKS)
 
     def _promise(self, parent: Individual) -> Floats:
@@ -151,11 +150,6 @@ class Evolution:
             self._state.visits[np.isin(space.buses, near)] = 0
 
     def _log(self) -> None:
-        state = self._state
-        losses = [one.score.loss_mw for one in state.population if one.score.feasible]
-        state.logbook.record(
-            seconds=self._evaluator.scorer.clock.elapsed,
-            solves=len(self._evaluator.seen),
-            best_mw=min(losses, default=None),
-            mean_mw=fmean(losses) if losses else None,
-        )
+        state, scale = self._state, cost_scale(self._space.rules.objective)
+        objectives = [one.score.cost / scale for one in state.population if one.score.feasible]
+        state.logbook.append(logbook_line(self._evaluator.incumbent, objectives))

@@ -7,16 +7,51 @@ import numpy as np
 from deap import tools
 
 from hybrid.encoding.genome import Genome, Space
+from hybrid.genetic.parameters import Genetic
+from hybrid.genetic.toolbox import Toolbox
 from hybrid.grid import Ints
 from hybrid.problem.individual import Individual
 from hybrid.solvers.ipopt import Iterate
 from hybrid.surrogate.proposer import Proposal
 
+_MUTATED_BUSES = 2, 8  # at least and at most
 
-def tournament(population: list[Individual], size: int, random: Random) -> Individual:
-    """Select the best of a sample. DEAP's tournament would draw on the user's global generator."""
-    winner: Individual = tools.selBest(random.sample(population, min(size, len(population))), 1)[0]
-    return winner
+
+class Variation:
+    """The user's operators where there are any, and else ours. Both work within a region."""
+
+    def __init__(self, space: Space, genetic: Genetic, random: Random) -> None:
+        self._space = space
+        self._genetic = genetic
+        self._random = random
+        self._toolbox = Toolbox(space.counts, random)
+
+    def select(self, population: list[Individual]) -> Individual:
+        if select := self._genetic.select:
+            ranked: list[Individual] = tools.selBest(population, len(population))
+            (place,) = self._toolbox.select(select, [one.genome.levels for one in ranked], 1)
+            return ranked[place]
+        # The more regions there are, the more a lesser parent would only rediscover known gains.
+        size = min(2 * self._space.regions.count, len(population))
+        return max(self._random.sample(population, size), key=lambda one: one.fitness)
+
+    def mate(self, parent: Genome, donor: Genome, region: Ints) -> Genome:
+        """`region` lists buses from its centre outwards."""
+        space = self._space
+        if mate := self._genetic.mate:
+            levels, _ = self._toolbox.vary(mate, parent.levels, donor.levels)
+            return cross(space, parent, space.genome(levels), region)
+        size = self._random.randint(len(region) // 4, len(region))
+        return cross(space, parent, donor, region[:size])
+
+    def mutate(self, genome: Genome, region: Ints) -> Genome:
+        space = self._space
+        if own := self._genetic.mutate:
+            (levels,) = self._toolbox.vary(own, genome.levels)
+            return cross(space, genome, space.genome(levels), region)
+        controlled = region[np.isin(region, space.buses)]
+        size = self._random.randint(*_MUTATED_BUSES)
+        return mutate(space, genome, controlled[:size], self._random)
 
 
 def cross(space: Space, parent: Genome, donor: Genome, buses: Ints) -> Genome:

@@ -1,49 +1,35 @@
 """One whole run of the genetic algorithm: set up, seed, evolve, checkpoint."""
 
 import math
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from random import Random
 
 from hybrid.clock import OutOfTimeError
-from hybrid.genetic.baselines import blind_search, random_search
+from hybrid.errors import InputError
 from hybrid.genetic.checkpoint import Checkpoint, write_checkpoint
 from hybrid.genetic.evolution import Evolution, State
-from hybrid.genetic.seeding import first_population, score_held
-from hybrid.incumbent import Incumbent
-from hybrid.parallel.pool import LocalPool
+from hybrid.genetic.parameters import Genetic
+from hybrid.genetic.seeding import first_population
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
-from hybrid.problem.jobs import Jobs
-from hybrid.records.progress import Generation
-from hybrid.solvers.build import build_scorer
 
-VARIANTS = ("hybrid", "first-population", "blind", "random")
 MAX_OFFSPRING = 480  # without a time limit
 
 _CHECKPOINT_SECONDS = 1.0
 _SHARE_FOR_DIAGNOSIS = 0.25  # of the time, while nothing feasible is known
 
 
-@contextmanager
-def evaluating(
-    incumbent: Incumbent, workers: int = 1, executor: Executor | None = None
-) -> Iterator[Evaluator]:
-    """Build the study's NLP, while any workers start."""
-    with ExitStack() as stack:
-        if executor is None and workers > 1:
-            executor = stack.enter_context(LocalPool(workers, preload=Jobs.__module__))
-        with incumbent.clock.grace():
-            scorer = build_scorer(incumbent.study, incumbent.clock)
-        yield Evaluator(scorer, incumbent, executor)
-
-
 class Search:
     """`run` raises OutOfTimeError when the clock expires. The incumbent keeps the best point."""
 
-    def __init__(self, evaluator: Evaluator, seed: int, checkpoint: Path | None = None) -> None:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        seed: int,
+        checkpoint: Path | None = None,
+        genetic: Genetic | None = None,
+    ) -> None:
+        self._genetic = genetic or Genetic()
         self._evaluator = evaluator
         self._incumbent = evaluator.incumbent
         self._clock = evaluator.incumbent.clock
@@ -64,7 +50,7 @@ class Search:
         self._state, self._evaluator.seen = saved.state, saved.seen
         self._clock.carry_over(saved.seconds)
         incumbent.solves = len(saved.seen)
-        incumbent.held_mw, incumbent.relaxed_mw = saved.held_mw, saved.relaxed_mw
+        incumbent.held, incumbent.relaxed = saved.held, saved.relaxed
         if saved.best and not incumbent.offer(saved.best).faults:
             incumbent.history = saved.history
 
@@ -72,10 +58,7 @@ class Search:
         """Search until progress stalls, and return a sentence on how it ended."""
         if self._state is None:
             random = Random(self._seed)
-            if variant in ("blind", "random"):
-                (blind_search if variant == "blind" else random_search)(self._evaluator, random)
-            with self._clock.grace():
-                self._held = score_held(self._evaluator)
+            self._held = self._evaluator.score_held()
             self._state = first_population(self._evaluator, self._held, random)
         if variant == "first-population":
             return "The first population was scored."
@@ -84,10 +67,10 @@ class Search:
         try:
             return self._evolve(self._state, until_feasible)
         finally:
-            self._incumbent.generations = [Generation(**row) for row in self._state.logbook]
+            self._incumbent.generations = self._state.logbook
 
     def _evolve(self, state: State, until_feasible: bool) -> str:
-        evolution, clock = Evolution(self._evaluator, state), self._clock
+        evolution, clock = Evolution(self._evaluator, state, self._genetic), self._clock
         unlimited = clock.limit == math.inf
         give_up_at = _SHARE_FOR_DIAGNOSIS * clock.remaining
         while True:
@@ -98,6 +81,9 @@ class Search:
                 return "No device can move, so only the generators were set."
             if evolution.stalled or (until_feasible and self._incumbent.best):
                 return f"The search stalled after {generations} generations."
+            if generations == self._genetic.generations:
+                self._save(state, seen)
+                return f"The search ran its {generations} generations."
             if unlimited and generations * evolution.offspring >= MAX_OFFSPRING:
                 self._save(state, seen)
                 return f"The search ran its {generations} generations. A time limit lifts that cap."
@@ -111,7 +97,7 @@ class Search:
 
     def _network_at_fault(self) -> bool:
         """Tell whether limits are broken even by continuous devices, which no search can cure."""
-        if self._incumbent.best or self._incumbent.relaxed_mw is not None:
+        if self._incumbent.best or self._incumbent.relaxed:
             return False
         start = self.nearest.solution if self.nearest else None
         continuous = self._evaluator.scorer.relaxed_least_violation(start)
@@ -128,7 +114,11 @@ class Search:
             seconds=self._saved_at,
             best=incumbent.best[0] if incumbent.best else None,
             history=incumbent.history,
-            held_mw=incumbent.held_mw,
-            relaxed_mw=incumbent.relaxed_mw,
+            held=incumbent.held,
+            relaxed=incumbent.relaxed,
         )
-        write_checkpoint(self._path, incumbent.study, checkpoint)
+        try:
+            write_checkpoint(self._path, incumbent.study, checkpoint)
+        except InputError as error:  # the run is worth more than its checkpoint
+            if (warning := f"the checkpoint is not kept: {error}") not in incumbent.warnings:
+                incumbent.warnings.append(warning)

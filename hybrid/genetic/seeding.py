@@ -18,15 +18,6 @@ _NEAR_LIMIT = 0.01  # p.u.
 _SHARE_FOR_EVOLUTION = 0.8  # of the time left, which an optional relaxation must not touch
 
 
-def score_held(evaluator: Evaluator) -> Individual | None:
-    """Score the genome with the fewest moves. It is solved here, while any workers start up."""
-    genome = evaluator.space.held()
-    held = evaluator.admit(genome, evaluator.jobs.score(Proposal(genome, None)))
-    if held and held.score.feasible and not held.moves:
-        evaluator.incumbent.held_mw = held.score.loss_mw
-    return held
-
-
 def first_population(evaluator: Evaluator, held: Individual | None, random: Random) -> State:
     """Add the genome nearest to the continuous relaxation, and keep its like for crossover."""
     space, scorer = evaluator.space, evaluator.scorer
@@ -37,7 +28,7 @@ def first_population(evaluator: Evaluator, held: Individual | None, random: Rand
         relaxed = scorer.relaxed(held.solution.x if held else None)
     scorer.clock.check()
     if relaxed.state:
-        evaluator.incumbent.relaxed_mw = relaxed.loss_mw
+        evaluator.incumbent.relaxed = scorer.reference(relaxed)
         point = scorer.layout.point(relaxed.state.x)
         donors = [space.rounded(point), space.rounded(point, _NEAR_LIMIT)]
         if not optional:
@@ -59,4 +50,6 @@ def _score_rounded(
         (improved,) = evaluator.evaluate([plan])
         if improved and improved.score.feasible:
             return [improved]
-    return evaluator.evaluate([Proposal(space.trim(rounded, random), relaxed.x)])
+    return evaluator.evaluate(
+        [Proposal(space.trim(rounded, space.shares_moved(rounded.levels)), relaxed.x)]
+    )

@@ -38,6 +38,7 @@ class Shunt(_Control):
     """A switched shunt. Its value, in MVAr at 1 p.u., replaces the whole susceptance of its bus."""
 
     bus: int  # a row of the bus table
+    mw_per_mvar: float = 0.0  # a lossy bank draws this much more for each MVAr that it gains
 
 
 Device = Tap | Shunt

@@ -10,8 +10,8 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import consistency
-from hybrid.grid.devices import Device, Hold, Shunt, Tap
-from hybrid.grid.network import Flags, Floats, Network
+from hybrid.grid.devices import SETTING_TOLERANCE, Device, Hold, Shunt, Tap
+from hybrid.grid.network import Flags, Floats, Ints, Network
 from hybrid.grid.objective import Objective
 from hybrid.grid.rules import Rules
 from hybrid.grid.ties import Tie, parallel_taps
@@ -99,6 +99,15 @@ class Study:
         """The parallel taps that the rules keep in step."""
         return self.parallel_taps if self.rules.tie_parallel else ()
 
+    def shunt_mw(self, settings: Floats) -> Floats:
+        """Return what each bus's shunt draws at 1 p.u., with the devices at these settings."""
+        buses = self.network.buses
+        drawn = buses.shunt_mw.copy()
+        for shunt, mvar in zip(self.shunts, settings[len(self.taps) :], strict=True):
+            if shunt.mw_per_mvar:
+                drawn[shunt.bus] += shunt.mw_per_mvar * (mvar - buses.shunt_mvar[shunt.bus])
+        return drawn
+
     def label(self, device: Device) -> str:
         return consistency.device_label(self.network, device)
 
@@ -115,6 +124,15 @@ class Study:
         if not device.is_move(value):
             return 0
         return -1 if self.direction(device) * (value - device.initial) > 0 else 1
+
+    def triggers(self, values: Floats) -> Ints:
+        """Like `trigger`, for a table with a row for each device. NaN gives 0."""
+        push = self._directions[:, None] * (values - self.initial_settings[:, None])
+        return np.select([push > SETTING_TOLERANCE, push < -SETTING_TOLERANCE], [-1, 1], 0)
+
+    @cached_property
+    def _directions(self) -> Ints:
+        return np.array([self.direction(device) for device in self.devices], dtype=np.int64)
 
     def with_rules(
         self,

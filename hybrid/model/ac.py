@@ -13,21 +13,28 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyomo.core as pyo
 
-from hybrid.grid import Study
+from hybrid.clock import Clock
+from hybrid.grid import Point, Study
+from hybrid.grid.injections import fixed_injections
 from hybrid.grid.objective import blend, cost_scale, deviation_weight
+from hybrid.powerflow import starting_points
+from hybrid.verify import verify
 
 Model: TypeAlias = Any  # Pyomo ships no type information
 Expression: TypeAlias = Any
 
 
-def ac_model(study: Study, poll: Callable[[], None] = lambda: None) -> Model:
-    """State the problem. `poll` is called along the way, and may raise to give up."""
+def ac_model(study: Study, clock: Clock | None = None) -> Model:
+    """State the problem, with a power flow as its start. It gives up when the clock expires."""
+    poll = clock.check if clock else lambda: None
+    start = next(starting_points(study, clock=clock))
     model = pyo.ConcreteModel(study.name)
     for add in (
-        add_voltages,
-        add_generation,
+        partial(add_voltages, start=start),
+        partial(add_generation, start=start),
         add_settings,
         partial(add_branch_flows, poll=poll),
+        add_shunt_draw,
         add_balances,
         add_branch_limits,
         add_loss,
@@ -39,15 +46,15 @@ def ac_model(study: Study, poll: Callable[[], None] = lambda: None) -> Model:
     return model
 
 
-def add_voltages(model: Model, study: Study) -> None:
+def add_voltages(model: Model, study: Study, start: Point) -> None:
     """vmin <= vm <= vmax. A slack bus keeps its stored angle."""
     buses, row = study.network.buses, study.network.bus_row
     model.buses = pyo.Set(initialize=buses.number[study.network.live_buses].tolist())
     model.vm = pyo.Var(model.buses)
     model.va = pyo.Var(model.buses)
     vmin, vmax = (limit.tolist() for limit in study.voltage_range)
-    vm = np.clip(np.where(buses.vm > 0, buses.vm, 1.0), vmin, vmax).tolist()
-    va = np.deg2rad(buses.va_deg).tolist()
+    vm = np.clip(start.vm, vmin, vmax).tolist()
+    va = np.deg2rad(start.va_deg).tolist()
     for bus in model.buses:
         i = row[bus]
         model.vm[bus].bounds = vmin[i], vmax[i]
@@ -57,20 +64,20 @@ def add_voltages(model: Model, study: Study) -> None:
             model.va[bus].bounds = va[i], va[i]
 
 
-def add_generation(model: Model, study: Study) -> None:
+def add_generation(model: Model, study: Study, start: Point) -> None:
     """qmin <= q <= qmax, summed over a bus's generators. Only a slack's active output varies."""
     network = study.network
     units, number = network.generators, network.buses.number
-    stored, scheduled = (network.sum_at_buses(c) / network.base_mva for c in (units.mvar, units.mw))
-    for name, rows, limits, start in (
-        ("q", np.unique(units.bus[network.live_generators]), study.reactive_range, stored),
-        ("p_slack", np.flatnonzero(network.buses.is_slack), study.active_range, scheduled),
+    supplied = verify(study, start).generation / network.base_mva
+    for name, rows, limits, values in (
+        ("q", np.unique(units.bus[network.live_generators]), study.reactive_range, supplied.imag),
+        ("p_slack", np.flatnonzero(network.buses.is_slack), study.active_range, supplied.real),
     ):
         model.add_component(name, outputs := pyo.Var(number[rows].tolist()))
         low, high = (limit / network.base_mva for limit in limits)
         for variable, i in zip(outputs.values(), rows, strict=True):
             variable.bounds = float(low[i]), float(high[i])
-            variable.value = float(min(max(start[i], low[i]), high[i]))
+            variable.value = float(min(max(values[i], low[i]), high[i]))
 
 
 def add_settings(model: Model, study: Study) -> None:
@@ -111,7 +118,7 @@ def add_branch_flows(model: Model, study: Study, poll: Callable[[], None]) -> No
         for name, own, square, mutual in (
             ("p_from", total.real, near_squared, -series.conjugate()),
             ("q_from", -total.imag, near_squared, 1j * series.conjugate()),
-            ("p_to", total.real, far_squared, -series),
+            ("p_to", total.real + float(branches.extra_g[row]), far_squared, -series),
             ("q_to", -total.imag, far_squared, -1j * series),
         ):
             angle = difference - (shift - cmath.phase(mutual))
@@ -121,8 +128,23 @@ def add_branch_flows(model: Model, study: Study, poll: Callable[[], None]) -> No
         model.add_component(name, pyo.Expression(model.branches, initialize=expressions))
 
 
+def add_shunt_draw(model: Model, study: Study) -> None:
+    """shunt_mw = conductance * vm^2. The conductance of a lossy bank follows its setting."""
+    network = study.network
+    buses = network.buses
+    rows = np.flatnonzero(network.live_buses & (buses.shunt_mw != 0)).tolist()
+    conductance: dict[int, Expression] = {row: float(buses.shunt_mw[row]) for row in rows}
+    for shunt in study.shunts:
+        if shunt.mw_per_mvar:
+            gained = model.setting[study.label(shunt)] - float(buses.shunt_mvar[shunt.bus])
+            conductance[shunt.bus] = conductance.get(shunt.bus, 0.0) + shunt.mw_per_mvar * gained
+    numbers = buses.number.tolist()
+    drawn = {numbers[row]: g * model.vm[numbers[row]] ** 2 for row, g in conductance.items()}
+    model.shunt_mw = pyo.Expression(list(drawn), initialize=drawn)
+
+
 def add_balances(model: Model, study: Study) -> None:
-    """flows out + load + shunt = generation, in active and in reactive power, at each bus."""
+    """flows out + shunt - free generation = fixed injection, in active and in reactive power, at each bus."""
     network = study.network
     buses, base = network.buses, network.base_mva
     active: dict[int, list[Expression]] = {bus: [] for bus in model.buses}
@@ -135,20 +157,20 @@ def add_balances(model: Model, study: Study) -> None:
     ):
         for key, flow in flows.items():
             outflows[key[end]].append(flow)
-    scheduled = (network.sum_at_buses(network.generators.mw) / base).tolist()
+    fixed_p, fixed_q = (injection.tolist() for injection in fixed_injections(study))
     switched = {shunt.bus: model.setting[study.label(shunt)] for shunt in study.shunts}
 
     def active_balance(_: Model, bus: int) -> Expression:
         i = network.bus_row[bus]
-        shunt = float(buses.shunt_mw[i] / base) * model.vm[bus] ** 2
-        generation = model.p_slack[bus] if buses.is_slack[i] else scheduled[i]
-        return sum(active[bus]) + shunt - generation == -float(buses.load_mw[i] / base)
+        shunt = (1 / base) * model.shunt_mw[bus] if bus in model.shunt_mw else 0
+        generation = model.p_slack[bus] if buses.is_slack[i] else 0
+        return sum(active[bus]) + shunt - generation == fixed_p[i]
 
     def reactive_balance(_: Model, bus: int) -> Expression:
         i = network.bus_row[bus]
         shunt = switched.get(i, float(buses.shunt_mvar[i])) / base * model.vm[bus] ** 2
         generation = model.q[bus] if bus in model.q else 0  # noqa: SIM401 (no such method)
-        return sum(reactive[bus]) - shunt - generation == -float(buses.load_mvar[i] / base)
+        return sum(reactive[bus]) - shunt - generation == fixed_q[i]
 
     model.active_balance = pyo.Constraint(model.buses, rule=active_balance)
     model.reactive_balance = pyo.Constraint(model.buses, rule=reactive_balance)
@@ -175,13 +197,8 @@ def add_branch_limits(model: Model, study: Study) -> None:
 def add_loss(model: Model, study: Study) -> None:
     """The loss in the branches: all generation less the loads and the shunts' draw."""
     network = study.network
-    buses = network.buses
-    scheduled = np.where(buses.is_slack, 0, network.sum_at_buses(network.generators.mw))
-    surplus = float((scheduled - buses.load_mw)[network.live_buses].sum())
-    drawn = sum(
-        float(buses.shunt_mw[i]) * model.vm[int(buses.number[i])] ** 2
-        for i in np.flatnonzero(network.live_buses & (buses.shunt_mw != 0))
-    )
+    surplus = network.base_mva * float(fixed_injections(study)[0].sum())
+    drawn = sum(model.shunt_mw.values())
     slack = network.base_mva * sum(model.p_slack.values())
     model.loss_mw = pyo.Expression(expr=slack + surplus - drawn)
 

@@ -47,7 +47,7 @@ def add_discrete_settings(model: Model, study: Study) -> None:
 
 
 def add_ties(model: Model, study: Study) -> None:
-    """Tied taps take one row of their table: setting = sum of value[k] * joint[k], sum of joint = 1.
+    """setting = sum of value[k] * joint[k] for tied taps, with one binary joint[k] at 1.
 
     Taps with equal steps need no binaries: each keeps its distance from the first.
     """

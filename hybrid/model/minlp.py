@@ -1,12 +1,12 @@
 """The whole problem as one mixed-integer nonlinear model."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
+from hybrid.clock import Clock
 from hybrid.errors import InputError
 from hybrid.grid import Study
 from hybrid.model import formulations
@@ -14,6 +14,7 @@ from hybrid.model.ac import Model, ac_model
 from hybrid.model.discrete import add_budget, add_discrete_settings, add_ties
 from hybrid.model.formulations import FORMULATIONS, Formulation
 from hybrid.model.rule import add_rule_terms
+from hybrid.powerflow import rebalanced
 
 
 def build_model(
@@ -39,7 +40,7 @@ def build_model(
             raise InputError("big_m and binary_cost_mw need the big-m formulation, under the rule")
         _check_printed_options(big_m, binary_cost_mw)
         add_rule = partial(formulations.plain_big_m, constants=big_m)
-    model = minlp_model(study, add_rule)
+    model = minlp_model(rebalanced(study) if study.rules.rebalance else study, add_rule)
     if binary_cost_mw:
         model.objective.expr = model.cost + binary_cost_mw * sum(model.away.values())
     return model
@@ -54,17 +55,16 @@ def find_formulation(formulation: str | Formulation) -> Formulation:
     return FORMULATIONS[formulation]
 
 
-def minlp_model(
-    study: Study, add_rule: Formulation, poll: Callable[[], None] = lambda: None
-) -> Model:
-    """State the problem. `poll` is called between the steps, and may raise to give up."""
+def minlp_model(study: Study, add_rule: Formulation, clock: Clock | None = None) -> Model:
+    """State the problem. It gives up when the clock expires."""
     steps: list[Formulation] = [add_discrete_settings, add_ties, add_budget]
     if study.rules.rule:
         steps += [add_rule_terms, add_rule]
     with PauseGC():  # the collector would rescan the growing model again and again
-        model = ac_model(study, poll)
+        model = ac_model(study, clock)
         for add in steps:
-            poll()
+            if clock:
+                clock.check()
             add(model, study)
     model.rules = study.rules  # lets a solve refuse a model that was built under others
     return model

@@ -1,15 +1,20 @@
 """Turn plans and proposals into scored individuals. No genome is solved twice."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from hybrid.clock import OutOfTimeError
 from hybrid.encoding.genome import Genome
 from hybrid.incumbent import Incumbent
 from hybrid.parallel.runner import Job, JobRunner
+from hybrid.parallel.workers import workers_for
 from hybrid.problem.individual import Individual
 from hybrid.problem.jobs import Jobs
+from hybrid.solvers.build import build_scorer
 from hybrid.solvers.scorer import Score, Scorer
 from hybrid.surrogate.proposer import Plan, Proposal
 
@@ -20,8 +25,13 @@ class Evaluator:
     """Every point that looks feasible is offered to the incumbent, which verifies it."""
 
     def __init__(
-        self, scorer: Scorer, incumbent: Incumbent, executor: Executor | None = None
+        self,
+        scorer: Scorer,
+        incumbent: Incumbent,
+        executor: Executor | None = None,
+        max_solves: int | None = None,
     ) -> None:
+        self._max_solves = math.inf if max_solves is None else max_solves
         self.jobs = Jobs(scorer)
         build = partial(Jobs.build, scorer.study, scorer.program)
         self.runner = JobRunner(self.jobs, build, scorer.clock, executor)
@@ -31,20 +41,32 @@ class Evaluator:
         self.seen: set[bytes] = set()
         self.observers: list[Callable[[Individual], None]] = []
 
+    def check_budget(self) -> None:
+        """Raise OutOfTimeError if the time or the solves have run out."""
+        self.scorer.clock.check()
+        if len(self.seen) >= self._max_solves:
+            raise OutOfTimeError
+
     def evaluate(self, candidates: Sequence[Plan | Proposal | None]) -> list[Individual | None]:
         """Score each proposal, and each plan's as soon as the guided mutation has made it.
 
         The answer is None where there is no proposal, or its genome is known or unsolvable.
+        OutOfTimeError follows the last solve that the budget allows, if more were asked for.
         """
         jobs: list[Job] = []
         places: list[int] = []
         under_way: set[bytes] = set()
+        allowed = self._max_solves - len(self.seen)
+        if not allowed > 0:
+            raise OutOfTimeError
 
         def enqueue(place: int, candidate: Plan | Proposal | None) -> None:
             if isinstance(candidate, Plan):
                 jobs.append((Jobs.propose, candidate))
             elif candidate and not ((key := candidate.genome.key) in self.seen or key in under_way):
                 under_way.add(key)
+                if len(under_way) > allowed:
+                    return
                 jobs.append((Jobs.score, candidate))
             else:
                 return
@@ -58,7 +80,18 @@ class Evaluator:
                 individuals[places[number]] = self.admit(jobs[number][1].genome, outcome)
             else:
                 enqueue(places[number], outcome)
+        if len(under_way) > allowed:
+            raise OutOfTimeError
         return individuals
+
+    def score_held(self) -> Individual | None:
+        """Score the genome with the fewest moves. It is solved here, while any workers start."""
+        genome = self.space.held()
+        with self.scorer.clock.grace():
+            held = self.admit(genome, self.jobs.score(Proposal(genome, None)))
+        if held and held.score.feasible and not held.moves:
+            self.incumbent.held = self.scorer.reference(held.score)
+        return held
 
     def admit(self, genome: Genome, score: Score) -> Individual | None:
         self.seen.add(genome.key)
@@ -71,3 +104,20 @@ class Evaluator:
         for observe in self.observers:
             observe(individual)
         return individual
+
+
+def build_evaluator(
+    incumbent: Incumbent, executor: Executor | None = None, max_solves: int | None = None
+) -> Evaluator:
+    with incumbent.clock.grace():
+        scorer = build_scorer(incumbent.study, incumbent.clock)
+    return Evaluator(scorer, incumbent, executor, max_solves)
+
+
+@contextmanager
+def evaluating(
+    incumbent: Incumbent, workers: int = 1, executor: Executor | None = None
+) -> Iterator[Evaluator]:
+    """Build the study's NLP, while any workers start."""
+    with workers_for(workers, executor, preload=Jobs.__module__) as started:
+        yield build_evaluator(incumbent, started)

@@ -11,7 +11,7 @@ from hybrid.solvers.scorer import Score
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    """Less violation wins, and then less loss."""
+    """Less violation wins, and then less cost."""
 
     weights = (-1.0, -1.0)
 
@@ -49,5 +49,5 @@ class Individual:
 
     @property
     def merit(self) -> float:
-        """The loss, with a charge for each move, so that a move must earn its place."""
-        return self.score.loss_mw + MIN_GAIN_MW * self.moves
+        """The cost, with a charge for each move, so that a move must earn its place."""
+        return self.score.cost + MIN_GAIN_MW * self.moves

@@ -1,5 +1,6 @@
 """The work that a search hands out. Each job depends on its argument alone."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -36,4 +37,8 @@ class Jobs:
     def score(self, proposal: Proposal) -> Score:
         genome, space = proposal.genome, self.space
         settings, pins = space.settings(genome.levels), space.pins(genome.pattern)
-        return self.scorer.score(settings, pins, proposal.start)
+        score = self.scorer.score(settings, pins, proposal.start)
+        if score.state is None:
+            return score
+        unseen = space.violation(genome, score.state.x[self.scorer.layout.vm])
+        return replace(score, violation=score.violation + unseen)

@@ -26,7 +26,9 @@ def faults_under(study: Study, result: Result) -> tuple[str, ...]:
     if study.rules.objective == result.options.objective != "loss":
         error = abs((result.objective or 0.0) - verdict.objective)
         if not error * cost_scale(study.rules.objective) <= _LOSS_TOLERANCE_MW:
-            faults += (f"it claims an objective of {result.objective}, and has {verdict.objective:.6f}",)
+            faults += (
+                f"it claims an objective of {result.objective}, and has {verdict.objective:.6f}",
+            )
     if result.moves != verdict.moves:
         faults += (f"it claims {result.moves} moves, and has {verdict.moves}",)
     return faults

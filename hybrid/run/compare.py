@@ -6,13 +6,14 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from hybrid.clock import Clock
+from hybrid.errors import check_whole
 from hybrid.grid import Rules, Study
 from hybrid.io.load import builtin_directory
 from hybrid.io.published import published
 from hybrid.model.formulations import FORMULATIONS
 from hybrid.records.options import Options
 from hybrid.result import Comparison, Result, Status
-from hybrid.run.request import Request, check_whole
+from hybrid.run.request import Request
 from hybrid.run.solve import fulfil
 
 _RUN_SECONDS = 60.0  # for each Bonmin run, without a time limit
@@ -108,9 +109,9 @@ def _failure(
     study: Study, request: Request, status: Status, message: str, seconds: float = 0.0
 ) -> Result:
     options = Options(
-        method=request.method,
+        method=request.name,
         formulation=request.formulation,
-        seed=request.seed if request.method == "ga" else None,
+        seed=request.seed if request.is_random else None,
         **asdict(study.rules),
     )
     return Result(case=study.name, status=status, message=message, seconds=seconds, options=options)

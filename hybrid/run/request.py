@@ -4,83 +4,150 @@ import math
 import multiprocessing
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
-
-from loky import cpu_count
+from typing import TypeAlias
 
 from hybrid.clock import check_time_limit
-from hybrid.errors import InputError
-from hybrid.genetic.evolution import MAX_OFFSPRING_AT_ONCE
-from hybrid.genetic.search import VARIANTS
+from hybrid.errors import InputError, check_whole
+from hybrid.genetic.parameters import Genetic, name_of, recorded
 from hybrid.grid import Study
 from hybrid.model.ac import Model
+from hybrid.model.formulations import FORMULATIONS
 from hybrid.model.minlp import find_formulation
+from hybrid.parallel.workers import usable_cores
+from hybrid.problem.algorithm import Algorithm
+from hybrid.records.options import Options
 from hybrid.result import Result
 
-METHODS = ("ga", "bonmin", "round")
+Method: TypeAlias = str | Genetic | Algorithm
+
+METHODS = ("ga", "bonmin", "round", *FORMULATIONS)
+VARIANTS = ("hybrid", "first-population", "blind", "random")
 # Below either, starting workers takes longer than they save.
 _PARALLEL_BUSES, _PARALLEL_SECONDS = 500, 5
+_PARALLEL_PROOF_BUSES = 50
+_BUSES_FOR_A_WORKER = 100
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The arguments of `solve`, which describes them."""
+    """The arguments of `solve`, which describes them.
 
-    method: str = "ga"
+    Once made, its method is a `Genetic`, "bonmin", "round" or the user's function.
+    """
+
+    method: Method = "ga"
     formulation: str | None = None
     model: Model = None
     start: Result | None = None
     variant: str = "hybrid"
     seed: int = 0
     time_limit: float | None = None
+    max_solves: int | None = None
     workers: int | None = None
     executor: Executor | None = None
     checkpoint: Path | None = None
     resume: bool = False
     bound: bool = False
+    gap: float | None = None
+    soft_limits: bool = False
 
     def __post_init__(self) -> None:
-        _check_choice("method", self.method, METHODS)
+        self._settle_method()
         _check_choice("variant", self.variant, VARIANTS)
         check_whole("the seed", self.seed, least=0)
-        if self.workers is not None:
-            check_whole("the number of workers", self.workers, least=1)
+        for name, number in (("workers", self.workers), ("solves", self.max_solves)):
+            if number is not None:
+                check_whole(f"the number of {name}", number, least=1)
         check_time_limit(self.time_limit)
         if self.formulation is not None:
             find_formulation(self.formulation)
         self._check_combination()
 
+    @property
+    def name(self) -> str:
+        """The method, as a result records it."""
+        if isinstance(self.method, Genetic):
+            return "ga"
+        return self.method if isinstance(self.method, str) else name_of(self.method)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the method takes a seed, and scores points by the problem's count of solves."""
+        return not isinstance(self.method, str)
+
+    @property
+    def proves(self) -> bool:
+        return self.bound or self.gap is not None
+
+    def options(self, study: Study) -> Options:
+        """Return what the result records of this request, in numbers that JSON can hold."""
+        genetic = self.method if isinstance(self.method, Genetic) else None
+        named = self.method == "bonmin" and study.rules.rule and self.model is None
+        return Options(
+            method=self.name,
+            variant=self.variant if genetic else None,
+            formulation=(self.formulation or "big-m") if named else None,
+            soft_limits=bool(self.soft_limits),
+            seed=int(self.seed) if self.is_random else None,
+            time_limit=None if self.time_limit is None else float(self.time_limit),
+            max_solves=None if self.max_solves is None else int(self.max_solves),
+            workers=self.workers_for(study) if self.is_random and not self.executor else None,
+            gap=None if self.gap is None else float(self.gap),
+            genetic=recorded(genetic) if genetic else None,
+        )
+
     def workers_for(self, study: Study) -> int:
         if self.workers is not None:
-            return self.workers
-        may_have_children = not multiprocessing.current_process().daemon
+            return int(self.workers)
+        buses = len(study.network.buses)
+        small = buses < (_PARALLEL_BUSES if self.gap is None else _PARALLEL_PROOF_BUSES)
         brief = (self.time_limit or math.inf) < _PARALLEL_SECONDS
-        if len(study.network.buses) < _PARALLEL_BUSES or brief or not may_have_children:
+        if small or brief or multiprocessing.current_process().daemon:  # it may have no children
             return 1
-        return min(int(cpu_count()), MAX_OFFSPRING_AT_ONCE)
+        return min(usable_cores(), max(buses // _BUSES_FOR_A_WORKER, 8))
+
+    def _settle_method(self) -> None:
+        method = self.method
+        if isinstance(method, str):
+            _check_choice("method", method, METHODS)
+            if method in FORMULATIONS:
+                if self.formulation not in (None, method):
+                    raise InputError(
+                        f"the method {method} is not the formulation {self.formulation}"
+                    )
+                object.__setattr__(self, "formulation", method)
+                method = "bonmin"
+        elif isinstance(method, type) or not (isinstance(method, Genetic) or callable(method)):
+            raise InputError(
+                f"a method is a name, a Genetic(...) or a function(problem, rng), not {method!r}"
+            )
+        object.__setattr__(self, "method", Genetic() if method == "ga" else method)
 
     def _check_combination(self) -> None:
-        for method, name, given in (
-            ("bonmin", "a formulation", self.formulation is not None),
-            ("bonmin", "a model", self.model is not None),
-            ("bonmin", "a start", self.start is not None),
-            ("ga", "a variant", self.variant != "hybrid"),
-            ("ga", "resuming", self.resume),
+        hybrid = isinstance(self.method, Genetic) and self.method.local_search
+        for fits, method, name, given in (
+            (self.method == "bonmin", "bonmin", "a formulation", self.formulation is not None),
+            (self.method == "bonmin", "bonmin", "a model", self.model is not None),
+            (self.method == "bonmin", "bonmin", "a start", self.start is not None),
+            (hybrid, "ga", "a variant", self.variant != "hybrid"),
+            (hybrid, "ga", "resuming", self.resume),
         ):
-            if given and self.method != method:
-                raise InputError(f"{name} goes with the method {method}, and not {self.method}")
+            if given and not fits:
+                other = "one without local search" if self.name == method else self.name
+                raise InputError(f"{name} goes with the method {method}, and not {other}")
+        if self.method == "bonmin" and self.max_solves is not None:
+            raise InputError("Bonmin does not count solves: give it a time limit")
         if self.formulation is not None and self.model is not None:
             raise InputError("give a formulation or a model, and not both")
-        if self.variant in ("blind", "random") and (self.time_limit is None or self.resume):
-            raise InputError(f"the variant {self.variant} needs a time limit, and cannot resume")
+        if self.variant in ("blind", "random") and (
+            self.resume or self.time_limit is self.max_solves is None
+        ):
+            raise InputError(
+                f"the variant {self.variant} needs a time limit or max_solves, and cannot resume"
+            )
         if self.resume and self.checkpoint is None:
             raise InputError("resuming needs the checkpoint's path")
-
-
-def check_whole(name: str, value: object, *, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value}")
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -8,41 +8,46 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from hybrid.bound import lower_bound, require_solver
 from hybrid.clock import Clock, OutOfTimeError
-from hybrid.genetic.checkpoint import read_checkpoint
-from hybrid.genetic.search import Search, evaluating
 from hybrid.grid import Study
+from hybrid.grid.objective import Objective
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.model.ac import Model
 from hybrid.parallel.threads import one_blas_thread
-from hybrid.records.options import Options
+from hybrid.parallel.workers import workers_for
+from hybrid.prepare import Case, as_study, dispatched
+from hybrid.problem.jobs import Jobs
+from hybrid.records.bound import BoundStep
+from hybrid.records.diagnosis import Diagnosis
 from hybrid.records.progress import Improvement
-from hybrid.restore import point_of
 from hybrid.result import Result
 from hybrid.run.diagnose import diagnose
-from hybrid.run.request import Request
-from hybrid.run.rounding import relax_and_round
-from hybrid.solvers.bonmin import run_bonmin
-from hybrid.solvers.build import build_scorer
+from hybrid.run.methods import Run
+from hybrid.run.request import Method, Request
 
 Progress = Callable[[Improvement], None]
 
-_SHARE_FOR_BOUND = 0.5  # of the time limit
+_SHARE_FOR_BOUND, _SHARE_FOR_GAP = 0.5, 0.8  # of the time limit
 _STEP_SECONDS_PER_BUS = 1.2e-4  # the longest step of the set-up that cannot be cut short
 
 
 def solve(
-    study: Study,
+    study: Case,
     *,
-    method: Literal["ga", "bonmin", "round"] = "ga",
+    method: Method = "ga",
+    objective: Objective | None = None,
     rule: bool | None = None,
     band: float | None = None,
     max_moves: int | None = None,
     branch_limits: bool | None = None,
+    tie_parallel: bool | None = None,
+    rebalance: bool | None = None,
+    soft_limits: bool = False,
     bound: bool | None = None,
+    gap: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    max_solves: int | None = None,
     progress: Progress | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -53,20 +58,28 @@ def solve(
     model: Model = None,
     start: Result | None = None,
 ) -> Result:
-    """Minimise the loss, and return a verified solution or the reason why there is none.
+    """Minimise the objective, and return a verified solution or the reason why there is none.
 
     Nothing is printed. Ctrl-C ends the run as a time limit does, with the best point so far.
 
     Args:
-        method: The genetic algorithm, Bonmin's branch-and-bound, or relax-and-round.
-        rule: Whether a device may move only while its bus is at a voltage limit. This and the
-            next four default to the study's own options.
+        study: A study, or anything that `load` takes.
+        method: "ga", "round" for relax-and-round, "bonmin" or one of its formulations, a
+            `Genetic`, or your own `function(problem, rng)`, which scores levels on a `Problem`.
+        objective: "loss", "deviation", or a weight w for (1 - w) * loss + w * deviation. This,
+            the next six and `bound` default to the study's own options.
+        rule: Whether a device may move only while its bus is at a voltage limit.
         band: How near to a limit, in p.u., counts as being at it.
         max_moves: How many devices may move.
         branch_limits: Whether to hold the branches' MVA ratings.
+        tie_parallel: Whether to keep parallel transformers in step.
+        rebalance: Whether to share the load anew among the generators, within their limits.
+        soft_limits: Whether to widen the limits that cannot be met. `Result.widened` lists them.
         bound: Whether to prove a lower bound on the loss. It needs Clarabel.
+        gap: In percent. The proof goes on until it has shown this gap.
         seed: Without a time limit, one seed gives one result, for any number of workers.
         time_limit: In seconds, model building included.
+        max_solves: The most settings that Ipopt may score.
         progress: Called with each better verified point's time and loss.
         workers: Local processes for the genetic algorithm. The default suits the grid's size.
         executor: Runs the genetic algorithm's jobs in place of local processes.
@@ -77,7 +90,15 @@ def solve(
         model: A model from `build_model` for Bonmin to solve, perhaps with constraints added.
         start: A result for Bonmin to begin with.
     """
-    study = study.with_rules(rule=rule, band=band, max_moves=max_moves, branch_limits=branch_limits)
+    study = as_study(study).with_rules(
+        rule=rule,
+        band=band,
+        max_moves=max_moves,
+        branch_limits=branch_limits,
+        tie_parallel=tie_parallel,
+        rebalance=rebalance,
+        objective=objective,
+    )
     request = Request(
         method=method,
         formulation=formulation,
@@ -86,86 +107,80 @@ def solve(
         variant=variant,
         seed=seed,
         time_limit=time_limit,
+        max_solves=max_solves,
         workers=workers,
         executor=executor,
         checkpoint=None if checkpoint is None else Path(checkpoint),
         resume=resume,
         bound=study.wants_bound if bound is None else bound,
+        gap=gap,
+        soft_limits=soft_limits,
     )
     return fulfil(study, request, Clock(time_limit), progress)
 
 
 def fulfil(
-    study: Study, request: Request, clock: Clock, progress: Progress | None = None
+    study: Study,
+    request: Request,
+    clock: Clock,
+    progress: Progress | None = None,
+    bound_progress: Callable[[BoundStep], None] | None = None,
 ) -> Result:
     """Carry a request out against a clock, which may allow less than the request's time limit."""
-    if request.bound:
-        require_solver()
+    if request.proves:
+        from hybrid.run.proof import check_provable
+
+        check_provable(study, request.gap)
     unstoppable = _STEP_SECONDS_PER_BUS * len(study.network.buses)
     clock.grace_seconds = max(clock.grace_seconds - unstoppable, 0)
-    incumbent = Incumbent(study, clock, progress)
-    run = {"ga": _genetic, "bonmin": _bonmin, "round": _rounding}[request.method]
-    with clock.catching_interrupts(), one_blas_thread():
-        with clock.reserving(_SHARE_FOR_BOUND if request.bound else 0.0):
-            result = run(incumbent, request)
-        if request.bound and result.feasible:
-            bound = lower_bound(study, clock)
-            missing = () if bound else ("no relaxation converged in time, so there is no bound",)
-            warnings = result.warnings + missing
-            result = replace(result, bound=bound, warnings=warnings, seconds=clock.elapsed)
-    return result
-
-
-def _genetic(incumbent: Incumbent, request: Request) -> Result:
-    study, path = incumbent.study, request.checkpoint
-    saved = read_checkpoint(path, study) if path and request.resume else None
-    seed = saved.seed if saved else int(request.seed)
-    workers = request.workers_for(study)
-    ending = None
-    with suppress(OutOfTimeError), evaluating(incumbent, workers, request.executor) as evaluator:
-        search = Search(evaluator, seed, path)
-        if saved:
-            search.resume(saved)
-        with suppress(OutOfTimeError):
-            ending = Ending(search.run(request.variant))
-        incumbent.warnings += evaluator.runner.warnings
-        if not incumbent.best and (ending or search.nearest):
-            incumbent.diagnosis = diagnose(evaluator.scorer, search.nearest)
-    options = Options(
-        variant=request.variant,
-        seed=seed,
-        time_limit=request.time_limit,
-        workers=None if request.executor else workers,
+    workers = request.workers_for(study) if request.is_random or request.proves else 1
+    with (
+        clock.catching_interrupts(),
+        one_blas_thread(),
+        workers_for(workers, request.executor, preload=Jobs.__module__) as executor,
+    ):
+        run = Run(Incumbent(dispatched(study), clock, progress), request, executor)
+        share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
+        with clock.reserving(share):
+            ending = run.search()
+            _diagnose(run, ending)
+        if request.proves:
+            ending = _prove(run, ending, bound_progress)
+        run.incumbent.warnings += run.worker_warnings
+    options = request.options(study)
+    return run.incumbent.result(
+        replace(options, seed=run.seed if request.is_random else None), ending
     )
-    return incumbent.result(options, ending or _cut_short(incumbent))
 
 
-def _bonmin(incumbent: Incumbent, request: Request) -> Result:
-    study, formulation = incumbent.study, request.formulation or "big-m"
-    start = point_of(study, request.start) if request.start else None
-    ending = run_bonmin(incumbent, formulation, model=request.model, start=start)
-    if not incumbent.best and ending.failure == "infeasible" and request.model is None:
+def _diagnose(run: Run, ending: Ending) -> None:
+    """Say why there is no point, unless the run was cut short with nothing to show."""
+    if run.incumbent.best or run.request.model is not None:
+        return
+    if ending.failure == "infeasible" or run.nearest:
         with suppress(OutOfTimeError):
-            incumbent.diagnosis = diagnose(build_scorer(study, incumbent.clock))
-    named = formulation if study.rules.rule and request.model is None else None
-    options = Options(method="bonmin", formulation=named, time_limit=request.time_limit)
-    return incumbent.result(options, ending)
+            run.incumbent.diagnosis = diagnose(run.evaluator.scorer, run.nearest)
 
 
-def _rounding(incumbent: Incumbent, request: Request) -> Result:
-    try:
-        with incumbent.clock.grace():
-            scorer = build_scorer(incumbent.study, incumbent.clock)
-        ending = relax_and_round(incumbent, scorer)
-        if not incumbent.best:
-            incumbent.diagnosis = diagnose(scorer)
-    except OutOfTimeError:
-        ending = _cut_short(incumbent)
-    return incumbent.result(Options(method="round", time_limit=request.time_limit), ending)
+def _prove(run: Run, ending: Ending, progress: Callable[[BoundStep], None] | None) -> Ending:
+    from hybrid.run.proof import prove
 
-
-def _cut_short(incumbent: Incumbent) -> Ending:
-    outcome = "This is the best point so far." if incumbent.best else "No point was verified."
-    if incumbent.clock.interrupted:
-        return Ending(f"The run was interrupted. {outcome}", "interrupted")
-    return Ending(f"The time limit was reached. {outcome}", "timeout")
+    incumbent, had_point = run.incumbent, bool(run.incumbent.best)
+    bound = prove(incumbent, gap=run.request.gap, executor=run.executor, progress=progress)
+    if bound is None:
+        cause = (
+            "the run was interrupted"
+            if incumbent.clock.interrupted
+            else "no relaxation converged in time"
+        )
+        incumbent.warnings.append(f"{cause}, so there is no bound")
+    elif bound.ending == "infeasible":
+        known = incumbent.diagnosis or Diagnosis(obstacle="unknown", explanation=bound.message)
+        incumbent.diagnosis = replace(known, proven=True)
+        return Ending(bound.message)
+    else:
+        incumbent.bound = bound
+    if incumbent.best and not had_point:
+        incumbent.diagnosis = None
+        return Ending("The search found no point, and the proof did.")
+    return ending

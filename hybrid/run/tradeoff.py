@@ -9,19 +9,20 @@ from random import Random
 
 from hybrid.clock import Clock, OutOfTimeError
 from hybrid.genetic.front import Front
-from hybrid.genetic.search import MAX_OFFSPRING, Search, evaluating
+from hybrid.genetic.search import MAX_OFFSPRING, Search
 from hybrid.grid import Study
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.parallel.threads import one_blas_thread
+from hybrid.prepare import Case, as_study, dispatched
+from hybrid.problem.evaluator import evaluating
 from hybrid.problem.individual import Individual
-from hybrid.records.options import Options
 from hybrid.result import Result, Tradeoff
 from hybrid.run.request import Request
 from hybrid.surrogate.proposer import Proposal
 
 
 def tradeoff(
-    study: Study,
+    study: Case,
     *,
     max_moves: int | None = None,
     seed: int = 0,
@@ -35,7 +36,7 @@ def tradeoff(
     has no point. The other arguments are those of `solve`.
     """
     request = Request(seed=seed, time_limit=time_limit, workers=workers, executor=executor)
-    clock = Clock(time_limit)
+    study, clock = dispatched(as_study(study)), Clock(time_limit)
     with clock.catching_interrupts(), one_blas_thread():
         with clock.reserving(0.5):
             ruled = study.with_rules(rule=True, max_moves=max_moves)
@@ -64,10 +65,10 @@ def _trace(
     """Search for the far end of the front, and then fill it in. `known` are feasible points."""
     overall, workers = Incumbent(study, clock), request.workers_for(study)
     with suppress(OutOfTimeError), evaluating(overall, workers, request.executor) as evaluator:
-        front = Front(evaluator, Random(request.seed))
+        front = Front(evaluator, Random(int(request.seed)))
         with suppress(OutOfTimeError):
             with suppress(OutOfTimeError), clock.reserving(0.5):
-                Search(evaluator, request.seed).run()
+                Search(evaluator, int(request.seed)).run()
             genomes = [(evaluator.space.genome(one.genome.levels), one.solution) for one in known]
             evaluator.evaluate([Proposal(*pair) for pair in genomes])
             front.fill(math.inf if request.time_limit else 2 * MAX_OFFSPRING)
@@ -76,9 +77,11 @@ def _trace(
             single = Incumbent(
                 replace(study, rules=replace(study.rules, max_moves=one.moves)), clock
             )
-            single.held_mw, single.relaxed_mw = overall.held_mw, overall.relaxed_mw
+            single.held, single.relaxed = overall.held, overall.relaxed
+            single.present = overall.present
+            single.warnings += evaluator.runner.warnings
             single.offer(evaluator.scorer.layout.point(one.solution.x))
-            options = Options(method="tradeoff", seed=request.seed, time_limit=request.time_limit)
+            options = replace(request.options(study), method="tradeoff", variant=None)
             results.append(single.result(options, Ending("A point of the trade-off front.")))
         return front.individuals, tuple(results)
     return [], ()

@@ -53,7 +53,7 @@ def run_bonmin(
     try:
         with started_child() as child:  # it loads its libraries while the model is built
             if model is None:
-                model = minlp_model(study, add_rule, clock.check)
+                model = minlp_model(study, add_rule, clock)
             return _Search(incumbent, model, child).run(start)
     except OutOfTimeError:
         progress = "before it had ended its search" if incumbent.best else "with no verified point"
@@ -115,10 +115,7 @@ class _Search:
 
     def _begin_at(self, start: Point, job: Job) -> Job:
         """Solve at the start's settings, which tests them against the model, and begin there."""
-        columns, live = self._program.columns, self._incumbent.study.network.live_buses
-        x = job.start.copy()
-        x[columns["vm"]], x[columns["va"]] = start.vm[live], np.deg2rad(start.va_deg[live])
-        x[columns["setting"]] = start.settings
+        x = self._points.layout.vector(start)
         if box := self._points.box(start.settings):
             self._solve(replace(job, start=x, lower=box[0], upper=box[1]))
         return replace(job, start=x if self._points.best is None else self._points.best)

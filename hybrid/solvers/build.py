@@ -11,5 +11,5 @@ from hybrid.solvers.scorer import Scorer
 
 def build_scorer(study: Study, clock: Clock) -> Scorer:
     with PauseGC():  # the collector would rescan the growing model again and again
-        program = flatten(ac_model(study, clock.check), clock.check)
+        program = flatten(ac_model(study, clock), clock.check)
     return Scorer(study, program, clock)

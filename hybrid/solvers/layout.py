@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid.grid import Floats, Ints, Point, Study
 from hybrid.solvers.program import Program
+from hybrid.verify import verify
 
 
 class Layout:
@@ -12,6 +13,7 @@ class Layout:
     def __init__(self, study: Study, program: Program) -> None:
         self._study = study
         self._columns = program.columns
+        self._start = program.start
         self.settings = program.columns["setting"]
         self.vm = np.full(len(study.network.buses), -1)  # by bus row
         self.vm[study.network.live_buses] = program.columns["vm"]
@@ -33,6 +35,18 @@ class Layout:
     def limited_at(self, buses: Ints) -> Ints:
         """Return the columns of the limited variables at these buses."""
         return np.flatnonzero(np.isin(self.bus, buses))
+
+    def vector(self, point: Point) -> Floats:
+        """Return variables for a solver to start from. They may lie outside their bounds."""
+        study, columns, x = self._study, self._columns, self._start.copy()
+        network = study.network
+        x[columns["vm"]] = point.vm[network.live_buses]
+        x[columns["va"]] = np.deg2rad(point.va_deg[network.live_buses])
+        x[self.settings] = point.settings
+        supplied = verify(study, point).generation / network.base_mva
+        x[columns["q"]] = supplied.imag[self.bus[columns["q"]]]
+        x[columns["p_slack"]] = supplied.real[network.buses.is_slack]
+        return x
 
     def point(self, x: Floats) -> Point:
         network = self._study.network

@@ -1,20 +1,25 @@
 """Score settings and a pattern: the least cost that the generators can then reach."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.grid import Floats, Ints, Study
+from hybrid.grid.injections import fixed_injections
+from hybrid.grid.objective import blend, cost_scale
+from hybrid.incumbent import Reference
+from hybrid.powerflow import starting_points
 from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.elastic import with_elastic_bounds
 from hybrid.solvers.ipopt import MAX_ITERATIONS, Instance, Ipopt, Iterate
 from hybrid.solvers.layout import Layout
 from hybrid.solvers.program import Program
 from hybrid.verify import verify
-from hybrid.incumbent import Reference
 
 # Broken limits are added up as voltages: this much of each kind counts as 1 p.u.
 _UNITS = {"vm": 1.0, "q": 10.0, "p_slack": 10.0, "loading": 10.0, "above": 1.0, "below": 1.0}
@@ -59,10 +64,46 @@ class Scorer:
         self.limited = np.flatnonzero(np.isfinite(self.unit))
         self.price = _PRICE * study.network.base_mva / self.unit
         self.no_pins = np.zeros(len(study.network.buses), dtype=np.int64)
+        self._solvers = _Solvers(program, self.limited, clock)
         self._nearest_relaxed: Score | None = None
 
+    def restated(self, study: Study) -> "Scorer":
+        """Return a scorer that shares this one's derivatives and solvers.
+
+        The study may differ in its loads, its dispatch, its devices' initial values, the rule,
+        the band and the budget. To the NLP the first two are parameters, and the rest nothing.
+        """
+        program, network = self.program, study.network
+        new, old = fixed_injections(study), fixed_injections(self.study)
+        lower, upper = program.row_lower.copy(), program.row_upper.copy()
+        for name, injection in zip(("active_balance", "reactive_balance"), new, strict=True):
+            lower[program.rows[name]] = upper[program.rows[name]] = injection[network.live_buses]
+        objective, offset = study.rules.objective, program.offset.copy()
+        surplus_mw = network.base_mva * (new[0] - old[0]).sum()
+        offset[0] += cost_scale(objective) * blend(objective, surplus_mw, 0.0)
+        program = replace(program, offset=offset, row_lower=lower, row_upper=upper)
+        scorer = Scorer(study, program, self.clock)
+        scorer._solvers = self._solvers
+        return scorer
+
     def score(self, settings: Floats, pins: Ints, start: Start = None) -> Score:
-        """Solve at these settings. Where that fails, find how far off they are."""
+        """Solve at these settings. Where that fails, find how far off they are.
+
+        With no start, the model's own is tried, and then the others.
+        """
+        score = self._score_from(settings, pins, start)
+        for other in self.other_starts() if start is None and score.state is None else ():
+            if (score := self._score_from(settings, pins, other)).state:
+                break
+        return score
+
+    def other_starts(self) -> Iterator[Floats]:
+        """Yield the starts to try after the model's own."""
+        return map(
+            self.layout.vector, islice(starting_points(self.study, clock=self.clock), 1, None)
+        )
+
+    def _score_from(self, settings: Floats, pins: Ints, start: Start) -> Score:
         limits = self.program.lower, self.program.upper
         overshoot = abs(self.excess(start.x, *limits)).max() if isinstance(start, Iterate) else 0
         if overshoot <= _HOPELESS:
@@ -112,16 +153,18 @@ class Scorer:
         guess = self.program.start if start is None else start
         if isinstance(start, Iterate):
             guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
-        if (found := self._ipopt.solve(instance, guess, iterations)) is None:
+        if (found := self._solvers.ipopt.solve(instance, guess, iterations)) is None:
             return FAILED
         end, optimum = found
         end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)
-        return Score(optimum, float(abs(self.excess(end.x, lower, upper)).sum()), end)
+        return Score(
+            optimum + self._cost_shift, float(abs(self.excess(end.x, lower, upper)).sum()), end
+        )
 
     def least_violation(self, low: Floats, high: Floats, pins: Ints, start: Start = None) -> Score:
         """Like `relax`, but every limit may be broken at a price."""
         lower, upper = self.box(low, high, pins)
-        elastic, ipopt = self._elastic
+        elastic, ipopt = self._solvers.elastic
         size, rows, limited = len(lower), len(self.program.row_lower), self.limited
         instance = Instance(
             elastic.lower.copy(),
@@ -139,7 +182,9 @@ class Scorer:
         bound_multipliers = end.bound_multipliers[:size]
         bound_multipliers[limited] = end.row_multipliers[rows:]
         state = Iterate(end.x[:size], end.row_multipliers[:rows], bound_multipliers)
-        return Score(optimum, float(abs(self.excess(state.x, lower, upper)).sum()), state)
+        return Score(
+            optimum + self._cost_shift, float(abs(self.excess(state.x, lower, upper)).sum()), state
+        )
 
     def box(self, low: Floats, high: Floats, pins: Ints) -> tuple[Floats, Floats]:
         """Return the bounds that the variables of a feasible point lie within."""
@@ -147,7 +192,10 @@ class Scorer:
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[self.layout.settings], upper[self.layout.settings] = low, high
         buses = self.study.network.buses
-        for bound, pinned, limit in ((upper, pins < 0, buses.vmin + band), (lower, pins > 0, buses.vmax - band)):
+        for bound, pinned, limit in (
+            (upper, pins < 0, buses.vmin + band),
+            (lower, pins > 0, buses.vmax - band),
+        ):
             columns = self.layout.vm[pinned]  # a held voltage stays where it is
             bound[columns] = limit[pinned].clip(program.lower[columns], program.upper[columns])
         return lower, upper
@@ -168,19 +216,36 @@ class Scorer:
         verdict = verify(self.study, self.layout.point(score.state.x))
         return Reference(verdict.loss_mw, verdict.objective)
 
-    @cached_property
+    @property
     def bridge(self) -> Bridge:
-        return Bridge(self.program)
+        return self._solvers.bridge
 
-    @cached_property
-    def _ipopt(self) -> Ipopt:
-        return Ipopt(self.bridge, self.clock)
+    @property
+    def _cost_shift(self) -> float:
+        return float(self.program.offset[0] - self._solvers.program.offset[0])
 
     def _instance(self, lower: Floats, upper: Floats) -> Instance:
         program = self.program
         return Instance(lower, upper, program.row_lower, program.row_upper, np.zeros_like(lower))
 
+
+@dataclass(eq=False)
+class _Solvers:
+    """What is built on first use, and serves a program under any loads."""
+
+    program: Program
+    limited: Ints
+    clock: Clock
+
     @cached_property
-    def _elastic(self) -> tuple[Program, Ipopt]:
+    def bridge(self) -> Bridge:
+        return Bridge(self.program)
+
+    @cached_property
+    def ipopt(self) -> Ipopt:
+        return Ipopt(self.bridge, self.clock)
+
+    @cached_property
+    def elastic(self) -> tuple[Program, Ipopt]:
         program = with_elastic_bounds(self.program, self.limited)
         return program, Ipopt(Bridge(program), self.clock)

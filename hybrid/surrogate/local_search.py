@@ -25,12 +25,13 @@ class LocalSearch:
         self._random = random
         model = subproblem.model
         self._compliance = (model.freedom[subproblem.rows] ** 2).sum(axis=1)[:, None] + 1e-12
-        self._own_effect = model.sensitivity[subproblem.rows, subproblem.each][:, None]
+        directions = subproblem.directions
+        self._own_effect = (model.sensitivity[subproblem.rows] * directions.T).sum(axis=1)[:, None]
         # A move that pushes its bus towards the limit may only pay after several steps.
         self._eases_pin = subproblem.rules.rule & (
             self._own_effect * subproblem.changes * subproblem.sides > 0
         )
-        self._own_curvature = model.curvature.diagonal()[:, None]
+        self._own_curvature = (model.curvature @ directions * directions).sum(axis=0)[:, None]
 
     def descend(self, trial: Trial, awake: Flags | None = None, fixed: int = -1) -> Trial:
         """Change one device at a time while that helps. A change wakes the devices near it."""
@@ -122,9 +123,9 @@ class LocalSearch:
             model.slope
             + model.curvature @ estimate.change
             + estimate.multipliers @ model.sensitivity
-        )
+        ) @ subproblem.directions
         present = subproblem.side_of(trial.levels)
-        more_moves = abs(subproblem.sides) - abs(present)[:, None]
+        more_moves = (abs(subproblem.sides) - abs(present)[:, None]) * subproblem.tie_sizes[:, None]
         lower_bounds: Floats = step * (slope[:, None] + self._own_curvature * step / 2)
         lower_bounds += trial.merit + MIN_GAIN_MW * more_moves
         if subproblem.rules.rule:
@@ -142,6 +143,6 @@ class LocalSearch:
             costly = estimate.multipliers[rows] * present[:, None] < 0
             lower_bounds[costly & (subproblem.sides != present[:, None])] = -np.inf
             lower_bounds[subproblem.sides * (subproblem.mates @ present)[:, None] < 0] = np.inf
-        lower_bounds[np.isnan(step) | (more_moves + np.count_nonzero(present) > budget)] = np.inf
+        lower_bounds[~subproblem.legal | (more_moves + np.count_nonzero(present) > budget)] = np.inf
         lower_bounds[subproblem.each, trial.levels] = np.inf
         return lower_bounds

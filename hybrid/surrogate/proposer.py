@@ -106,9 +106,8 @@ class Proposer:
             for rival in random.sample(moved, min(len(moved), _RIVALS)):
                 inside[rival] = True
                 buses.append(regions.nearest(int(space.controlled[rival]))[:_RIVAL_BUSES])
-        controlled = space.controlled[inside]
-        devices = np.flatnonzero(np.isin(space.controlled, controlled))
-        return np.unique(np.concatenate([*buses, controlled])), devices
+        devices = np.flatnonzero(space.linked(inside))
+        return np.unique(np.concatenate([*buses, space.controlled[devices]])), devices
 
     def _subproblem(
         self, plan: Plan, buses: Ints, columns: Ints, devices: Ints

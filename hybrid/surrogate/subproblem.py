@@ -35,15 +35,21 @@ class Subproblem:
         columns: Ints,
         devices: Ints,
     ) -> None:
-        """`columns` ascend, and include the voltage that each device controls."""
+        """Both ascend. `columns` has each controlled voltage, and `devices` whole ties."""
         self.rules = space.rules
         self._clock = scorer.clock
         self.devices = devices
         self.each = np.arange(len(devices))
         self.changes = space.values[devices] - state.x[scorer.layout.settings[devices], None]
+        self.legal = space.legal[devices]
         self.sides = space.sides[devices]
         self.rest = space.rest[devices]
         self.forced = space.forced[devices]
+        self._ties = ties = space.ties
+        together = ties.group[devices, None] == ties.group[devices]
+        # Column d is how all the settings change with a unit change of d.
+        self.directions = together * ties.travel[devices, None] / ties.travel[devices]
+        self.tie_sizes = together.sum(axis=1)
         buses = space.controlled[devices]
         self.rows = np.searchsorted(columns, scorer.layout.vm[buses])
         self.mates = (buses[:, None] == buses) & ~np.eye(len(buses), dtype=bool)
@@ -62,8 +68,8 @@ class Subproblem:
         lower, upper = self.lower.copy(), self.upper.copy()
         if self.rules.rule:
             low, high = self.rows[sides < 0], self.rows[sides > 0]
-            upper[low] = self.lower[low] + self.rules.band
-            lower[high] = self.upper[high] - self.rules.band
+            upper[low] = np.minimum(self.lower[low] + self.rules.band, self.upper[low])
+            lower[high] = np.maximum(self.upper[high] - self.rules.band, self.lower[high])
         return lower, upper
 
     def at(self, levels: Ints, ceiling: float = NO_CEILING) -> Trial | None:
@@ -79,5 +85,8 @@ class Subproblem:
         self, trial: Trial, device: int, level: int, ceiling: float = NO_CEILING
     ) -> Trial | None:
         levels = trial.levels.copy()
+        if self.tie_sizes[device] > 1:
+            taps, row = self._ties.row_with(int(self.devices[device]), level)
+            levels[self.devices.searchsorted(taps)] = row
         levels[device] = level
         return self.at(levels, ceiling)

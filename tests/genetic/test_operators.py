@@ -81,7 +81,7 @@ def test_mutation_stays_in_its_region_and_follows_its_seed(space, data, buses, s
 @given(spaces(), st.data())
 def test_trimming_undoes_just_enough_moves(space, data):
     genome = space.repair(any_genome(data, space))
-    trimmed = space.trim(genome, Random(0))
+    trimmed = space.trim(genome, space.shares_moved(genome.levels))
     assert_legal(space, trimmed)
     budget = space.size if space.rules.max_moves is None else space.rules.max_moves
     forced = sum(not device.can_hold for device in space.study.devices)

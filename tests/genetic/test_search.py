@@ -49,7 +49,7 @@ def test_the_search_agrees_with_enumeration():
         if all(side in (0, pins[bus]) for bus, side in sides):
             score = scorer.score(np.array(settings), pins, start)
             start = score.state
-            losses.append(score.loss_mw if score.feasible else np.inf)
+            losses.append(score.cost if score.feasible else np.inf)
     assert len(losses) == 11 * 11 * (9 * 4 + 3 * 5 - 1)
     assert hybrid.solve(study).loss_mw == pytest.approx(min(losses), abs=1e-5)
 

@@ -22,7 +22,7 @@ def score_published(case, row):
             pins[device.controlled_bus] = study.trigger(device, value)
     score = scorer.score(settings, pins)
     assert score.feasible
-    return score.loss_mw, abs(scorer.layout.point(score.state.x).vm - printed.vm).max(), printed
+    return score.cost, abs(scorer.layout.point(score.state.x).vm - printed.vm).max(), printed
 
 
 @pytest.mark.parametrize("case", ["alencar14", "alencar30"])
@@ -59,7 +59,7 @@ def test_the_model_and_the_verifier_agree_on_every_kind_of_element():
     score = scorer.held()
     verdict = verify(study, scorer.layout.point(score.state.x))
     assert not verdict.faults
-    assert verdict.loss_mw == pytest.approx(score.loss_mw, abs=1e-6)
+    assert verdict.loss_mw == pytest.approx(score.cost, abs=1e-6)
 
 
 def test_infeasible_candidates_are_graded_by_how_far_off_they_are():
@@ -83,3 +83,10 @@ def test_an_expired_clock_stops_a_solve():
     clock.interrupted = True
     with pytest.raises(OutOfTimeError):
         scorer.held()
+
+
+@pytest.mark.parametrize("objective", ["loss", 0.9])
+def test_another_load_needs_no_new_model(objective):
+    study = hybrid.load("ieee30").with_rules(objective=objective)
+    restated = build_scorer(study, Clock()).restated(study.with_load(0.8)).held()
+    assert restated.cost == pytest.approx(build_scorer(study.with_load(0.8), Clock()).held().cost)

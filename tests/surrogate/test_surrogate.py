@@ -45,7 +45,7 @@ def test_an_estimate_predicts_what_ipopt_finds(buses):
         predicted = subproblem.model.predict(step.estimate)
         score = scorer.score(space.settings(levels), scorer.no_pins, predicted)
         change = step.estimate.cost - start.estimate.cost
-        assert change == pytest.approx(score.loss_mw - held.loss_mw, rel=0.1, abs=2e-3)
+        assert change == pytest.approx(score.cost - held.cost, rel=0.1, abs=2e-3)
         assert scorer.layout.point(predicted.x).vm == pytest.approx(
             scorer.layout.point(score.state.x).vm, abs=2e-3
         )

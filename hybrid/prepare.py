@@ -1,0 +1,20 @@
+"""Turn what a caller names as the case into the study that is solved."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, TypeAlias
+
+from hybrid.grid import Study
+from hybrid.io.load import load
+from hybrid.powerflow import rebalanced
+
+Case: TypeAlias = Study | str | PathLike[str] | Mapping[str, Any]  # a study, or what `load` takes
+
+
+def as_study(case: Case) -> Study:
+    return case if isinstance(case, Study) else load(case)
+
+
+def dispatched(study: Study) -> Study:
+    """Return the study with the active outputs that its rules call for."""
+    return rebalanced(study) if study.rules.rebalance else study

@@ -1,0 +1,90 @@
+"""One run of each method. Its points go to the incumbent, and it returns how it ended."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cached_property, partial
+
+from hybrid.clock import OutOfTimeError
+from hybrid.genetic.checkpoint import read_checkpoint
+from hybrid.genetic.logbook import logbook_line
+from hybrid.genetic.parameters import Genetic
+from hybrid.genetic.search import Search
+from hybrid.genetic.textbook import random_search, textbook_ga
+from hybrid.incumbent import Ending, Incumbent
+from hybrid.problem.algorithm import Algorithm, run_algorithm
+from hybrid.problem.evaluator import Evaluator, build_evaluator
+from hybrid.problem.individual import Individual
+from hybrid.problem.problem import Evaluation
+from hybrid.restore import point_of
+from hybrid.run.request import Request
+from hybrid.run.rounding import relax_and_round
+
+
+class Run:
+    def __init__(self, incumbent: Incumbent, request: Request, executor: Executor | None) -> None:
+        self.incumbent = incumbent
+        self.request = request
+        self.executor = executor
+        self.seed = int(request.seed)  # a checkpoint brings its own
+        self.nearest: Individual | None = None  # the least violating point of a finished search
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return build_evaluator(self.incumbent, self.executor, self.request.max_solves)
+
+    @property
+    def worker_warnings(self) -> list[str]:
+        return self.evaluator.runner.warnings if "evaluator" in vars(self) else []
+
+    def search(self) -> Ending:
+        method, variant = self.request.method, self.request.variant
+        try:
+            if isinstance(method, str):
+                return self._bonmin() if method == "bonmin" else relax_and_round(self.evaluator)
+            if not isinstance(method, Genetic):
+                return self._algorithm(method)
+            if variant == "random":
+                return self._algorithm(random_search)
+            if variant == "blind" or not method.local_search:
+                return self._algorithm(partial(textbook_ga, method, self._log))
+            return self._hybrid(method)
+        except OutOfTimeError:
+            return self._cut_short()
+
+    def _hybrid(self, genetic: Genetic) -> Ending:
+        path = self.request.checkpoint
+        saved = (
+            read_checkpoint(path, self.incumbent.study) if path and self.request.resume else None
+        )
+        self.seed = saved.seed if saved else self.seed
+        search = Search(self.evaluator, self.seed, path, genetic)
+        if saved:
+            search.resume(saved)
+        try:
+            return Ending(search.run(self.request.variant))
+        finally:
+            self.nearest = search.nearest
+
+    def _algorithm(self, algorithm: Algorithm) -> Ending:
+        return Ending(run_algorithm(algorithm, self.evaluator, self.seed))
+
+    def _bonmin(self) -> Ending:
+        from hybrid.solvers.bonmin import run_bonmin
+
+        request = self.request
+        start = point_of(self.incumbent.study, request.start) if request.start else None
+        formulation = request.formulation or "big-m"
+        return run_bonmin(self.incumbent, formulation, model=request.model, start=start)
+
+    def _log(self, population: Sequence[Evaluation]) -> None:
+        objectives = [one.objective for one in population if one.feasible]
+        self.incumbent.generations.append(logbook_line(self.incumbent, objectives))
+
+    def _cut_short(self) -> Ending:
+        incumbent = self.incumbent
+        outcome = "This is the best point so far." if incumbent.best else "No point was verified."
+        if incumbent.clock.interrupted:
+            return Ending(f"The run was interrupted. {outcome}", "interrupted")
+        if incumbent.clock.expired:
+            return Ending(f"The time limit was reached. {outcome}", "timeout")
+        return Ending(f"All {self.request.max_solves} solves were spent. {outcome}", "timeout")
