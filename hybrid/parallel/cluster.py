@@ -51,7 +51,7 @@ class ClusterWatch:
 
 @contextmanager
 def connected(address: str, clock: Clock) -> Iterator[Executor]:
-    """Connect to a scheduler before the clock expires, for the command line. It turns logging off."""
+    """Connect to a scheduler before the clock expires. For commands only: it ends all logging."""
     try:
         from distributed import Client
     except ImportError:
