@@ -19,6 +19,7 @@ from hybrid.report.console import say
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from hybrid.genetic.parameters import Genetic
     from hybrid.grid import Study
     from hybrid.grid.objective import Objective
 
@@ -88,9 +89,9 @@ class Invocation:
             writable_folder(self.out)
         return study
 
-    def genetic(self) -> Any:
+    def genetic(self) -> "Genetic | None":
         """Return the genetic algorithm that the options describe, or None if none is given."""
-        import hybrid
+        from hybrid.genetic.parameters import Genetic
 
         settings: dict[str, Any] = {
             "population": self.population,
@@ -100,7 +101,7 @@ class Invocation:
             "local_search": False if self.no_local_search else None,
         }
         given = {name: value for name, value in settings.items() if value is not None}
-        return hybrid.Genetic(**given) if given else None
+        return Genetic(**given) if given else None
 
     def clock(self) -> Clock:
         """Start a clock for what imports and reading have left of the time limit."""

@@ -120,10 +120,25 @@ seed = option(
     help="One seed gives one result.",
 )
 genetic = _together(
-    _number(GENETIC, "--population", "N", "Keep N candidates."),
-    _number(GENETIC, "--generations", "N", "Run N generations.  [default: until progress stalls]"),
-    _number(GENETIC, "--crossover", "P", "The probability of crossover."),
-    _number(GENETIC, "--mutation", "P", "The probability of mutation."),
+    _number(GENETIC, "--population", "N", "Keep N candidates.  [default: 6, or 30 if textbook]"),
+    _number(
+        GENETIC,
+        "--generations",
+        "N",
+        "Run at most N generations.  [default: until progress stalls]",
+    ),
+    _number(
+        GENETIC,
+        "--crossover",
+        "P",
+        "The probability of crossover.  [default: 0.4, or 0.9 if textbook]",
+    ),
+    _number(
+        GENETIC,
+        "--mutation",
+        "P",
+        "The probability of mutation.  [default: 0.3, or 0.5 if textbook]",
+    ),
     _flag(GENETIC, "--no-local-search", "Run the textbook algorithm, without the surrogate."),
 )
 max_solves = _number(RUNNING, "--max-solves", "N", "End a search after scoring N candidates.")
@@ -137,7 +152,7 @@ out = option(
 running = _together(
     _number(RUNNING, "--time-limit", "S", "End the whole command within S seconds."),
     _number(
-        RUNNING, "--workers", "N", "Use N processes.  [default: 1, or the cores from 500 buses]"
+        RUNNING, "--workers", "N", "Use N processes.  [default: the cores, if the work is large]"
     ),
     option(
         RUNNING, "--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."

@@ -1,93 +1,145 @@
 """`hybrid solve`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hybrid.cli import options
 from hybrid.cli.invocation import Exit, Invocation
+from hybrid.cli.options import METHOD, OUTPUT, PROBLEM, RUNNING, option
 from hybrid.errors import InputError
+from hybrid.report.console import progress_line, warn
+
+if TYPE_CHECKING:
+    from hybrid.grid import Study
+    from hybrid.records.bound import BoundStep
+    from hybrid.records.progress import Improvement
+    from hybrid.result import Result
 
 
 @options.command()
 @options.case
-@options.option(
-    options.METHOD,
+@options.load
+@options.rule
+@options.limits
+@option(PROBLEM, "--soft-limits", is_flag=True, help="Widen the limits that cannot be met.")
+@options.objective
+@option(
+    METHOD,
     "--method",
-    type=click.Choice(["ga", "bonmin", "round"]),
     default="ga",
-    show_default=True,
-    help="Genetic algorithm, branch-and-bound, or relax-and-round.",
+    metavar="NAME",
+    help="ga (genetic algorithm), bonmin (branch-and-bound) or round (relax and round)."
+    "  [default: ga]",
 )
-@options.option(
-    options.METHOD,
+@option(
+    METHOD,
     "--formulation",
     metavar="NAME",
     help="For Bonmin: big-m (the default), inequalities, lage, benson or fischer-burmeister.",
 )
-@options.load
-@options.rule
-@options.limits
-@options.objective
-@options.option(
-    options.METHOD, "--bound", is_flag=True, help="Prove a lower bound on the loss. Needs Clarabel."
-)
 @options.seed
-@options.running
-@options.option(
-    options.RUNNING, "--resume", is_flag=True, help="Go on from the checkpoint in --out."
+@option(METHOD, "--bound", is_flag=True, help="Prove a lower bound on the loss. Needs Clarabel.")
+@option(
+    METHOD,
+    "--gap",
+    type=float,
+    metavar="PERCENT",
+    help="Go on until the loss is proven within PERCENT of the optimum, or the time runs out.",
 )
-@options.option(
-    options.OUTPUT,
+@options.genetic
+@options.max_solves
+@options.running
+@option(RUNNING, "--resume", is_flag=True, help="Go on from the checkpoint in --out.")
+@option(
+    OUTPUT,
     "--write-case",
     type=click.Path(path_type=Path),
-    metavar="FILE.m",
-    help="Write the solved grid as a MATPOWER case.",
+    metavar="FILE",
+    help="Write the solved case: FILE.m for MATPOWER, or FILE.raw or FILE.pwf for a copy of your"
+    " own file with the new settings.",
 )
 def solve(
+    soft_limits: bool,
     method: str,
     formulation: str | None,
-    bound: bool,
     seed: int,
+    bound: bool,
+    gap: float | None,
     resume: bool,
     write_case: Path | None,
     **shared: Any,
 ) -> None:
-    """Find the settings with the least loss."""
+    """Find the settings with the least loss.
+
+    CASE is a built-in study such as ieee118, a study file, or a network file. No option is needed.
+
+    \b
+    hybrid solve ieee118
+    hybrid solve grid.raw --no-rule --max-moves 5 --time-limit 60 --out run
+    """
     given = Invocation.of_solver(shared)
-    from hybrid.io.matpower.writer import check_target, write_matpower
-    from hybrid.io.text import writable_folder
-    from hybrid.report import console, terminal
+    from hybrid.report import terminal
     from hybrid.run.request import Request
     from hybrid.run.solve import fulfil
+    from hybrid.run.stale import CHECKPOINT
 
     if resume and not given.out:
         raise InputError("--resume needs --out, the folder that holds the checkpoint")
+    if (genetic := given.genetic()) and method != "ga":
+        raise InputError(f"the genetic algorithm's options do not go with the method {method}")
+    request = Request(
+        method=genetic or method,
+        formulation=formulation,
+        seed=seed,
+        time_limit=given.time_limit,
+        max_solves=given.max_solves,
+        workers=given.workers,
+        checkpoint=given.out and given.out / CHECKPOINT,
+        resume=resume,
+        gap=gap,
+        soft_limits=soft_limits,
+    )
     study = given.load()
     if write_case:
+        from hybrid.io.matpower.writer import check_target
+
         check_target(study, write_case)
-        writable_folder(write_case.parent)
     with given.executor() as executor:
-        request = Request(
-            method=method,
-            formulation=formulation,
-            seed=seed,
-            time_limit=given.time_limit,
-            workers=given.workers,
-            executor=executor,
-            checkpoint=given.out and given.out / "checkpoint.npz",
-            resume=resume,
-            bound=bound or study.wants_bound,
-        )
+        request = replace(request, executor=executor, bound=bound or study.wants_bound)
         terminal.show_study(study)
-        with console.progress_line("Solving") as show:
-            clock = given.clock()
-            result = fulfil(study, request, clock, lambda step: show(f"{step.loss_mw:.4f} MW"))
+        with progress_line("Solving") as show:
+            result = fulfil(
+                study,
+                request,
+                given.clock(),
+                progress=lambda step: show(_best_so_far(study, step)),
+                bound_progress=lambda step: show(_proven_so_far(step)),
+            )
     given.finish(
         result,
         lambda: terminal.show_result(result, known_warnings=len(study.warnings)),
-        write=lambda: write_case and result.feasible and write_matpower(study, result, write_case),
+        write=lambda: _write_case(study, result, write_case),
     )
     sys.exit(0 if result.feasible else Exit.NONE_FOUND)
+
+
+def _best_so_far(study: "Study", step: "Improvement") -> str:
+    loss = f"{step.loss_mw:.4f} MW"
+    return loss if study.rules.objective == "loss" else f"objective {step.objective:.5f}, {loss}"
+
+
+def _proven_so_far(step: "BoundStep") -> str:
+    gap = "" if step.gap_percent is None else f", gap {step.gap_percent:.3f} %"
+    return f"bound {step.bound_mw:.4f} MW{gap}, {step.nodes} nodes"
+
+
+def _write_case(study: "Study", result: "Result", path: Path | None) -> None:
+    if path and result.feasible:
+        from hybrid.io.matpower.writer import write_matpower
+
+        for warning in write_matpower(study, result, path) or ():
+            warn(warning)
