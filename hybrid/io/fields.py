@@ -18,8 +18,12 @@ class Fields:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
+    def position(self, name: str) -> int:
+        """Where a field comes in the line. One that this layout lacks comes after the last."""
+        return self._positions.get(name, len(self._texts))
+
     def text(self, name: str) -> str:
-        position = self._positions.get(name, len(self._texts))
+        position = self.position(name)
         return self._texts[position] if position < len(self._texts) else ""
 
     def real(self, name: str, default: float | None = None) -> float:

@@ -32,6 +32,8 @@ def test_only_a_voltage_controlling_tap_moves(read):
     [tap] = study.devices
     assert (tap.branch, tap.values) == (1, (0.95, 0.975, 0.98, 1, 1.025, 1.05))
     assert read(edited(CDF, (".02500", "-.0250"))).devices == study.devices
+    [locked] = study.locked
+    assert (locked.branch, len(locked.values)) == (2, 21)
     held = read(edited(CDF, (" 1 2  0.004", " 1 3  0.004")))
     assert not held.devices
     assert warns(held, "are held: 20-30")
@@ -65,8 +67,55 @@ def test_separated_fields_read_as_columns_do(read, separator):
 
 
 @pytest.mark.parametrize(
+    ("columns", "mw", "mvar"),
+    [
+        ("      20.9        ", 40, 20.9),
+        ("         5        ", 40, 5),
+        ("      20.9   -10.0", 50, 20.9),
+        ("      20.9-10.0000", 50, 20.9),
+        ("     20.9-10.00000", 50, 20.9),
+        ("    20.9 10.000000", 30, 20.9),
+    ],
+)
+def test_column_59_belongs_to_the_number_that_reaches_it(read, columns, mw, mvar):
+    study = read(edited(CDF, ("    15.00     0.00", columns)))
+    buses = study.network.buses
+    assert (buses.load_mw[0], buses.load_mvar[0]) == (mw, mvar)
+    assert study.warnings == read(CDF).warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "number"),
+    [
+        ("    40.00    15.00", "     40.00   15.00", "40.00 (line 3)"),
+        ("  0.0050  0.0800", "   0.0050 0.0800", "0.0050 (line 6)"),
+        ("0.010000  0.060000", "0.01     0.0600000", None),
+        ("0.010000  0.060000 ", "0.01   0.060000    ", "0.060000 (line 9)"),
+    ],
+)
+def test_a_number_one_column_out_of_its_field_is_read_whole(read, old, new, number):
+    study = read(edited(CDF, (old, new)))
+    assert_same_problem(study, read(CDF))
+    assert warns(study, f"read whole: {number}") == bool(number)
+
+
+def test_digits_that_fill_two_fields_are_cut_aloud(read):
+    study = read(edited(CDF, ("0.04000   150", "0.04000015000")))
+    assert (study.network.branches.b[0], study.network.branches.rating_mva[0]) == (0.04, 15000)
+    assert warns(study, "read as two values: 0.04000015000 (line 9)")
+
+
+@pytest.mark.parametrize(
+    "edit", [("Four buses", "Test, winter, peak, 2.5 GW"), ("HYBRID TESTS     ", "A, B, C, 1.5")]
+)
+def test_the_base_is_found_in_an_untidy_title(read, edit):
+    assert read(edited(CDF, edit)).network.base_mva == 100
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ("    40.00    15.00", "       40.00      ", r"line 3 \(bus\): 40.00 lies across the end"),
         ("0.010000", "0.0l0000", r"line 9 \(branch\): R is '0.0l0000'"),
         ("  10 Dam  ", "  10 Dam     ", r"line 4 \(bus\): "),
         ("  30    7", "  30    8", "branch 30-8 ends at bus 8"),

@@ -1,6 +1,7 @@
 """PSS/E RAW files."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -52,6 +53,71 @@ def test_each_version_has_its_own_layout(read, version):
 def test_blanks_separate_as_commas_do(read, separator):
     text = edited(raw(), (",,,", ",1,1,"), ("Mill, a/b", "Mill"))
     assert_same_problem(read(text.replace(",", separator)), read(text))
+
+
+def older(version, header):
+    bank = "7,1,1.02,0.98,0," + "100.0," * (version > 29) + "'',5.0,2,5.0\n"
+    text = edited(
+        raw(version, switched_shunt=bank.strip()), (f"0, 100.0, {version}, 0, 0, 60.0", header)
+    )
+    text = text[: text.index("0 / END OF GNE")]
+    if version == 31:
+        return text
+    bank += "0 / END OF SWITCHED SHUNT DATA\n"
+    text = re.sub(r"(?m)(\.0,\d),1,1,1,(.*),1.0[56],0.9[45]$", r"\1,0,0,1,1,\2,1", text)
+    return edited(
+        text,
+        ("'O'Hare',69.0,1,0,0", "'O'Hare',69.0,1,0.5,3.0"),
+        ("7,'1',1,0.5,3.0\n0 / END OF FIXED SHUNT DATA\n", ""),
+        (bank, ""),
+        ("END OF VSC DATA\n", f"END OF VSC DATA\n{bank}"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("version", "header"),
+    [
+        (29, "0, 100.0 / PSS/E-29.3 WED, SEP 15"),
+        (30, "0, 100.0 / PSS(tm)E-30 RAW"),
+        (30, "0, 100.0, 30"),
+        (31, "0, 100.0, 31, 0, 0, 60.0"),
+    ],
+)
+def test_the_older_versions_have_theirs(tmp_path, version, header):
+    old, new = (
+        load_saved(tmp_path, "case.raw", text, vmin=0.9, vmax=1.1)
+        for text in (older(version, header), raw())
+    )
+    assert_same_problem(old, new)
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [
+        ("'ST'' JOHN'", "ST' JOHN"),
+        ("'12' SPAN'", "12' SPAN"),
+        ("'A'', B'", "A', B"),
+        ("'JAMES''", "JAMES'"),
+        ('"A "" B"', 'A " B'),
+        ("''", ""),
+    ],
+)
+def test_quotes_inside_a_name(read, written, name, separator):
+    record = separator.join(["10", written, "230.0"])
+    buses = read(edited(raw(), ("10,'Dam',230.0", record))).network.buses
+    assert (buses.name[1], buses.base_kv[1], buses.vm[1]) == (name, 230, 1.03)
+
+
+@pytest.mark.parametrize("titles", ["Four buses\n", ""])
+def test_title_lines_may_be_missing(read, titles):
+    study = read(edited(raw(), ("Four buses\n\n", titles)))
+    assert_same_problem(study, read(raw()))
+    assert warns(study, "is read as a bus")
+
+
+def test_a_title_that_begins_with_a_number_is_a_title(read):
+    assert not read(edited(raw(), ("Four buses\n\n", "2025 WINTER 230 2\n4 buses\n"))).warnings
 
 
 def test_sections_end_without_their_comments_too(read):
@@ -140,6 +206,60 @@ def test_an_impedance_correction_applies_at_the_present_tap(read):
     assert read(text).network.branches.x[TRANSFORMER] == pytest.approx(0.12 * 1.2)
 
 
+@pytest.mark.parametrize("control", [0, 3])
+@pytest.mark.parametrize(("table", "factor"), [("-30,2.5,0,1,30,2.5", 2), ("0.9,1,1.1,1.4", 1.2)])
+def test_a_correction_table_itself_tells_angles_from_ratios(read, control, table, factor):
+    winding = f"1.0,0,-20,0,0,0,{control},0,30,-30,1.1,0.9,33,1"
+    study = read(raw(transformer=transformer(first=winding), correction=f"1,{table}"))
+    assert study.network.branches.x[TRANSFORMER] == pytest.approx(0.12 * factor)
+    assert not any(study.label(device).startswith("tap") for device in study.locked)
+
+
+def test_locked_devices_keep_their_ranges(read):
+    study = read(edited(raw(), ("7,1,0,1,1.02", "7,0,0,1,1.02")))
+    tap, shunt = study.locked
+    assert (tap.branch, len(tap.values), tap.values[0]) == (TRANSFORMER + 1, 33, 0.9)
+    assert shunt.values == (3, 8, 13)
+    assert (len(study.devices), study.warnings) == (1, ())
+
+
+def test_a_device_that_controls_a_missing_bus_is_held(read):
+    windings = edited(three_windings(1), (",-20,", ",31,"))  # the number that the star point gets
+    study = read(raw(transformer=windings, switched_shunt="7,1,0,1,1,1,77,100,'',5,2,5"))
+    assert not study.devices
+    assert warns(study, "taps that control a bus that does not exist are held")
+    assert warns(study, "shunts that control a bus that does not exist are held: 7")
+
+
+@pytest.mark.parametrize(("regulated", "vm"), [(20, 1.04), (30, 1.02), (10, 1.04), (77, 1.04)])
+def test_a_remote_set_point_is_not_the_generators_own(read, regulated, vm):
+    study = read(edited(raw(), ("-20.0,1.02", f"-20.0,1.04,{regulated}")))
+    assert study.network.generators.vm[1] == vm
+    assert warns(study, "regulate their own: 20") == (regulated in (10, 77))
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"vsc": "'link',1,10\n10,0,1,101\n20,2,2,9.8"},
+        {"vsc": "'link',1,10\n7,1,1,101\n20,2,2,9.8"},
+        {"dc": "'link',1,10,50,500\n10,2,20,5,0,0,230\n7,2,20,15,0,0,230"},
+    ],
+)
+def test_a_link_with_one_end_out_is_left_out_by_name(read, link):
+    study = read(edited(raw(load="", **link), ("'O'Hare',69.0,1", "'O'Hare',69.0,4")))
+    assert not study.network.buses.load_mw.any()
+    assert warns(study, "left out, at both ends: 'link'")
+
+
+def test_a_repeated_record_and_a_step_up_transformer_are_remarked(read):
+    units = "10,'1',0,0,99,-99,1.03,0,100,0,1,0.01,0.1"
+    study = read(raw(load="7,'1',1,1,1,5\n7,'1 ',1,1,1,6", generator=units))
+    assert study.network.buses.load_mw[3] == 11
+    assert warns(study, "identifier of another count as well: line 10")
+    assert warns(study, "inside generator records are left out: 10")
+
+
 @pytest.mark.parametrize(
     ("codes", "present", "levels"),
     [
@@ -216,7 +336,9 @@ def test_what_is_not_modelled_is_named(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("0, 100.0, 33", "0, 100.0, 30", r"line 1 \(header\): the file is of version 30"),
+        ("0, 100.0, 33", "0, 100.0, 28", r"line 1 \(header\): the file is of version 28"),
+        ("0, 100.0, 33, 0, 0, 60.0", "0, 100.0", r"line 1 \(header\): the file states no version"),
+        ("0, 100.0, 33", "0, 100.0, 31", r"line 41 \(switched shunt\): field 9 is a name"),
         ("0, 100.0, 33", "1, 100.0, 33", r"line 1 \(header\): IC is 1"),
         ("40.0,15.0", "4O.0,15.0", r"line 9 \(load\): PL is '4O.0', not a finite number"),
         ("40.0,15.0", "nan,15.0", r"line 9 \(load\): PL is 'nan'"),

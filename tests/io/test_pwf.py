@@ -164,7 +164,48 @@ def test_a_placeholder_range_is_narrowed() -> None:
 
 def test_taps_without_limits_or_in_dtpf_are_locked() -> None:
     assert not read("", ("  .95 1.05       -300", " " * 21)).taps
-    assert not read(section("DTPF CIRC", "   70    20  1   300    20  1")).taps
+    listed = "   70    20  1   300    20  1    70     4  1"
+    grid = read(section("DTPF CIRC", listed))
+    assert (grid.taps, grid.locked) == ((), read().taps)
+    assert warns(grid, "do not exist: 70-4")
+    assert read(section("DTPF CIRC", listed, f"{listed:75}E")).taps
+
+
+@pytest.mark.parametrize(("tap", "ratio"), [("  .85", 0.95), ("  1.2", 1.05)])
+def test_a_tap_outside_its_range_is_set_to_the_nearer_end(tap: str, ratio: float) -> None:
+    grid = read("", (" .975", tap))
+    assert grid.network.branches.ratio[1] == ratio
+    assert grid.taps[0].values == read().taps[0].values
+    assert warns(grid, "nearer end, as ANAREDE sets them: 20-300")
+
+
+def test_a_device_that_controls_a_missing_bus_is_held() -> None:
+    grid = read(BANK, ("  -300", "  -301"), ("1050     4", "1050     5"))
+    assert not grid.taps + grid.shunts
+    assert sum("a bus that does not exist are held" in line for line in grid.warnings) == 2
+
+
+@pytest.mark.parametrize(
+    ("extra", "edit", "split"),
+    [
+        ("", ("  25.   8.", "  25.5    "), "25.5 as 25. and 5 (line 11)"),
+        ("", ("  25.   8.", "    25.   "), "25. as 2 and 5. (line 11)"),
+        ("", ("  25.   8.", "    1234.5"), "1234.5 as 1 and 234.5 (line 11)"),
+        ("", ("       25.   8.", "    1234.5   8."), "1234.5 as 1 and 234.5 (line 11)"),
+        ("", ("    2.    6.", "     12.5   "), "12.5 as 1 and 2.5 (line 17)"),
+        ("", (" 1   .95  1.05", " 1    .95 1.05"), ".95 as .9 and 5 (line 20)"),
+        (BANK, ("    15.\n", "    15.5\n"), "15.5 as 15. and 5 (line 31)"),
+    ],
+)
+def test_a_number_across_a_fields_edge_is_named(
+    extra: str, edit: tuple[str, str], split: str
+) -> None:
+    assert warns(read(extra, edit), split)
+
+
+@pytest.mark.parametrize("fields", ["1234.5678.", "  25.-8.25", "  25.8.125", "1234512345"])
+def test_full_fields_may_touch(fields: str) -> None:
+    assert read("", ("  25.   8.", fields)).warnings == ()
 
 
 def test_a_bank_adds_its_levels_to_the_fixed_shunt_once() -> None:
@@ -187,7 +228,9 @@ def test_a_bank_adds_its_levels_to_the_fixed_shunt_once() -> None:
 def test_bank_options(edit: tuple[str, str], mvar: float, is_free: bool) -> None:
     grid = read(BANK, edit)
     assert grid.network.buses.shunt_mvar[2] == mvar
-    assert [mvar in shunt.values for shunt in grid.shunts] == [True] * is_free
+    (shunt,) = grid.shunts if is_free else grid.locked
+    assert mvar in shunt.values
+    assert len(grid.shunts + grid.locked) == 1
 
 
 def test_line_shunts_sit_at_their_end_and_go_out_with_their_line() -> None:
@@ -270,6 +313,7 @@ def test_a_dc_link_becomes_injections() -> None:
 def test_a_dc_link_under_current_control_or_switched_off() -> None:
     assert read(DC_LINK, ("1     P  250.", "1     C  400.")).network.buses.load_mw[0] == 200
     assert read(DC_LINK, (" N L", " N D")).network.buses.load_mw[0] == 0
+    assert warns(read(DC_LINK, ("    4 L ", "    4 D ")), "left out, at both ends: 70-4")
 
 
 def test_later_records_modify_and_remove() -> None:
@@ -286,10 +330,9 @@ def test_a_bus_that_is_switched_off_is_left_out_with_its_load() -> None:
     assert read("", ("    4 L ", "    4 D ")).network.live_buses.tolist() == [True] * 3 + [False]
 
 
-def test_an_island_needs_a_slack() -> None:
+def test_an_island_without_a_slack_is_left_out() -> None:
     opened = (TRANSFORMER, TRANSFORMER.replace("300 1 ", "300 1D"))
-    with pytest.raises(InputError, match="island of buses 300, 4 has load"):
-        read("", opened)
+    assert warns(read("", opened), "cut off from the grid is left out, 115 MW")
     assert read("", opened, ("  300 L ", "  300 L2")).network.live_buses.all()
 
 
@@ -346,7 +389,6 @@ def test_files_as_people_save_them(tmp_path: Path, encoding: str, name: str) -> 
         ("", ("    4 L ", "  300 L "), "line 11 .* bus 300 is listed twice"),
         ("", ("    4 L ", "    4 L7"), "line 11 .* not one of 0, 1, 2, 3"),
         ("", ("  300         4", "  300         5"), "line 17 .* '5', which is not a bus"),
-        ("", ("  -300", "  -301"), "line 16 .* not a bus"),
         ("", ("DGLT", "Relatório"), "line 19: 'Relatório' is not the name of a section"),
         ("", ("FIM", "ARQV REST\n1\nFIM"), "line 27: ARQV REST"),
         (section("DSHL", "   70      300 1   -11."), None, "circuit 70-300 number 1 does not"),

@@ -2,7 +2,7 @@
 
 import math
 
-from hybrid.io.assembly.rows import FixedRow, GeneratorRow
+from hybrid.io.assembly.rows import BusKind, FixedRow, GeneratorRow
 from hybrid.io.phrases import quoted
 from hybrid.io.psse.draft import Draft
 from hybrid.io.psse.records import Record
@@ -41,6 +41,9 @@ def _add_line_commutated_link(
     mode = link.code("MDC", _BLOCKED, range(3))
     if mode == _BLOCKED:
         return
+    if _is_isolated(draft, "IP", rectifier, inverter):
+        _note_one_end_out(draft, link)
+        return
     order, scheduled_kv = link.real("SETVL"), link.positive("VSCHD")
     # The scheduled voltage holds at RCOMP ohms from the inverter.
     to_inverter = -link.real("RCOMP", 0)
@@ -54,10 +57,20 @@ def _add_line_commutated_link(
         bus = draft.bus(record, "IP")
         drawn = _bridge_mva(record, sign, bus.vm, scheduled_kv + ohms * current_ka, current_ka)
         draft.rows.fixed.append(FixedRow(bus=bus.number, load_mw=drawn.real, load_mvar=drawn.imag))
+        draft.converters.append(record)
         if record.real("XCAP", 0):
             draft.remarks.add("the commutating capacitors of converters are left out", bus.number)
     label = f"{rectifier.whole('IP')}-{inverter.whole('IP')}"
     draft.remarks.add("DC links are fixed injections at their ends", label)
+
+
+def _is_isolated(draft: Draft, field: str, *converters: Record) -> bool:
+    return any(draft.bus(record, field).kind == BusKind.ISOLATED for record in converters)
+
+
+def _note_one_end_out(draft: Draft, link: Record) -> None:
+    remark = "DC links with a converter out of service are left out, at both ends"
+    draft.remarks.add(remark, f"{quoted(link.text('NAME'))} (line {link.line.number})")
 
 
 def _current_ka(link: Record, mw: float, kv: float, ohms: float) -> float:
@@ -94,7 +107,10 @@ def _bridge_mva(record: Record, sign: int, vm: float, dc_kv: float, current_ka: 
 
 def _add_voltage_source_link(draft: Draft, link: Record, first: Record, second: Record) -> None:
     ends = {record.code("TYPE", 0, range(3)): record for record in (first, second)}
-    if not link.is_on("MDC") or 0 in ends:
+    if not link.is_on("MDC"):
+        return
+    if 0 in ends or _is_isolated(draft, "IBUS", first, second):
+        _note_one_end_out(draft, link)
         return
     if len(ends) < 2:
         raise link.error("one converter must hold the DC voltage, and the other the power")
@@ -112,7 +128,7 @@ def _add_voltage_source_link(draft: Draft, link: Record, first: Record, second: 
             unit = GeneratorRow(
                 bus=bus.number, mw=mw, min_mw=mw, max_mw=mw, min_mvar=low, max_mvar=high, vm=bus.vm
             )
-            draft.rows.generators.append(unit)
+            draft.add_generator(unit, record)
             draft.remarks.add("converters that hold an AC voltage act as generators", bus.number)
         else:
             mvar = reactive_power(record, "ACSET", mw)
@@ -150,5 +166,5 @@ def _add_facts_device(draft: Draft, record: Record) -> None:
     unit = GeneratorRow(
         bus=bus.number, min_mw=0, max_mw=0, min_mvar=-mvar, max_mvar=mvar, vm=bus.vm
     )
-    draft.rows.generators.append(unit)
+    draft.add_generator(unit, record)
     draft.remarks.add("STATCOMs act as generators with their reactive range at 1 p.u.", bus.number)

@@ -6,6 +6,8 @@ from hybrid.errors import InputError
 from hybrid.io.fields import to_number
 from hybrid.io.psse.records import RawFile, Record
 
+_LEAST_RATIO, _GREATEST_RATIO = 0.5, 1.5  # a table that goes beyond these is one of angles
+
 
 class Corrections:
     def __init__(self, file: RawFile) -> None:
@@ -22,7 +24,7 @@ class Corrections:
                 table = self._tables[numbers.pop(0)] = []
             table += numbers
 
-    def factor(self, winding: Record, setting: float) -> complex:
+    def factor(self, winding: Record, ratio: float) -> complex:
         """Interpolate in the winding's table. Beyond its ends the nearest factor holds."""
         number = winding.whole("TAB")
         if number not in self._tables:
@@ -31,4 +33,6 @@ class Corrections:
         points = points[points[:, 1:].any(axis=1)]  # zeros pad and end a table
         if not len(points) or (np.diff(points[:, 0]) <= 0).any():
             raise winding.error(f"impedance correction table {number} is empty or out of order")
+        by_angle = points[0, 0] < _LEAST_RATIO or points[-1, 0] > _GREATEST_RATIO
+        setting = winding.real("ANG", 0) if by_angle else ratio
         return complex(*(np.interp(setting, points[:, 0], part) for part in points.T[1:]))

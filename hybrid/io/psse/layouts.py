@@ -2,7 +2,7 @@
 
 from functools import cache
 
-VERSIONS = range(32, 36)
+VERSIONS = range(29, 36)
 BLOCKS = range(1, 9)  # of a switched shunt
 
 _MORE_RATINGS = " -" * 11  # a dash stands for a field that is not read
@@ -10,11 +10,16 @@ _MORE_RATINGS = " -" * 11  # a dash stands for a field that is not read
 
 def sections(version: int) -> list[str]:
     return [
-        *("bus", "load", "fixed shunt", "generator", "branch"),
+        *("bus", "load"),
+        *(["fixed shunt"] if version >= 31 else []),
+        *("generator", "branch"),
         *(["switching device"] if version >= 34 else []),
-        *("transformer", "area", "two-terminal DC", "VSC DC", "impedance correction"),
-        *("multi-terminal DC", "multi-section line", "zone", "transfer", "owner", "FACTS"),
-        *("switched shunt", "GNE device", "induction machine", "substation"),
+        *("transformer", "area", "two-terminal DC", "VSC DC"),
+        *(["switched shunt"] if version < 31 else []),
+        *("impedance correction", "multi-terminal DC", "multi-section line", "zone", "transfer"),
+        *("owner", "FACTS"),
+        *(["switched shunt"] if version >= 31 else []),
+        *("GNE device", "induction machine", "substation"),
     ]
 
 
@@ -31,10 +36,11 @@ def _layouts(version: int) -> dict[str, str]:
     blocks = " ".join(f"{since(35, f'S{block}')} N{block} B{block}" for block in BLOCKS)
     return {
         "header": "IC SBASE REV",
-        "bus": "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO",
+        "bus": "I NAME BASKV IDE "
+        + since(31, "AREA ZONE OWNER VM VA NVHI NVLO", "GL BL AREA ZONE VM VA"),
         "load": "I ID STATUS - - PL QL IP IQ YP YQ - - - " + since(34, "DGENP DGENQ DGENF"),
         "fixed shunt": "I ID STATUS GL BL",
-        "generator": f"I ID PG QG QT QB VS IREG {since(35, '-')} MBASE - - - - - STAT - PT PB "
+        "generator": f"I ID PG QG QT QB VS IREG {since(35, '-')} MBASE - - RT XT - STAT - PT PB "
         f"{since(35, '-')} - - - - - - - - WMOD WPF",
         "branch": f"I J CKT R X B {since(34, f'NAME RATE {_MORE_RATINGS}', 'RATE - -')} "
         "GI BI GJ BJ ST",
@@ -44,11 +50,11 @@ def _layouts(version: int) -> dict[str, str]:
         "winding": f"WINDV NOMV ANG RATE {since(34, _MORE_RATINGS, '- -')} COD CONT "
         f"{since(35, '-')} RMA RMI - - NTP TAB",
         "two-terminal DC": "NAME MDC RDC SETVL VSCHD - RCOMP",
-        "converter": f"IP NB ANMX ANMN RC XC EBAS TR TAP - - - - {since(35, '-')} - - - XCAP",
+        "converter": f"IP NB ANMX ANMN RC XC EBAS TR TAP TMX TMN - - {since(35, '-')} - - - XCAP",
         "VSC DC": "NAME MDC RDC",
-        "VSC converter": "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS - - - MAXQ MINQ",
+        "VSC converter": "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS - - - MAXQ MINQ REMOT",
         "multi-terminal DC": "NAME NCONV NDCBS NDCLN MDC",
-        "FACTS": "NAME I J MODE - - VSET SHMX",
-        "switched shunt": f"I {since(35, 'ID')} MODSW ADJM STAT - - SWREG {since(35, '-')} - - "
-        f"BINIT {blocks}",
+        "FACTS": "NAME I J MODE - - VSET SHMX - - - - - - - - - - - REMOT",
+        "switched shunt": f"I {since(35, 'ID')} MODSW {since(32, 'ADJM STAT')} - - SWREG "
+        f"{since(35, '-')} {since(30, '-')} RMIDNT BINIT {blocks}",
     }

@@ -1,8 +1,5 @@
 """Read the sections of a RAW file whose records take one line each, and call for the others."""
 
-from itertools import accumulate
-
-from hybrid.io.assembly import steps
 from hybrid.io.assembly.assemble import assemble
 from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.assembly.rows import (
@@ -11,22 +8,25 @@ from hybrid.io.assembly.rows import (
     BusRow,
     FixedRow,
     GeneratorRow,
-    SwitchedShuntRow,
+    area_number,
 )
-from hybrid.io.fields import active_limits
-from hybrid.io.phrases import located
+from hybrid.io.fields import active_limits, to_number
 from hybrid.io.psse.converters import add_converters, reactive_power
 from hybrid.io.psse.draft import Draft
-from hybrid.io.psse.layouts import BLOCKS
 from hybrid.io.psse.records import Record, split_file
+from hybrid.io.psse.shunts import add_switched_shunt
 from hybrid.io.psse.transformers import add_transformers
 
-_LOCKED, _DISCRETE, _CONTINUOUS = 0, 1, 2  # MODSW
 _LIMITS_FROM_POWER_FACTOR, _FIXED_POWER_FACTOR = 2, 3  # WMOD
+_IDENTIFIERS = {"load": "ID", "fixed shunt": "ID", "generator": "ID", "branch": "CKT"}
 
 
 def read_raw(text: str) -> DescribedGrid:
     """Read the text of a RAW file. An `InputError` names the line or the element."""
+    return assemble(read_draft(text).rows)
+
+
+def read_draft(text: str) -> Draft:
     draft = Draft(split_file(text))
     for section, add in (
         ("bus", _add_bus),
@@ -35,36 +35,50 @@ def read_raw(text: str) -> DescribedGrid:
         ("generator", _add_generator),
         ("branch", _add_branch),
         ("switching device", _add_switch),
-        ("switched shunt", _add_switched_shunt),
+        ("switched shunt", add_switched_shunt),
     ):
-        for record in draft.file.records(section):
+        records = list(draft.file.records(section))
+        for record in records:
             add(draft, record)
+        if section in _IDENTIFIERS:
+            _note_repeats(draft, records, _IDENTIFIERS[section])
     add_converters(draft)
     add_transformers(draft)  # last, so that no record can name one of its star buses
     for section in ("GNE device", "induction machine", "substation"):
         if lines := draft.file.sections[section]:
             draft.remarks.add(f"the {section} data is left out", f"from line {lines[0].number}")
-    draft.rows.warnings += draft.remarks.warnings()
-    return assemble(draft.rows)
+    draft.rows.warnings += draft.file.warnings + draft.remarks.warnings()
+    return draft
+
+
+def _note_repeats(draft: Draft, records: list[Record], identifier: str) -> None:
+    seen = set()
+    for record in records:
+        ends = frozenset(abs(record.whole(end, 0)) for end in "IJ")
+        if (key := (ends, record.text(identifier).upper() or "1")) in seen:
+            remark = "records that repeat the buses and the identifier of another count as well"
+            draft.remarks.add(remark, f"line {record.line.number}")
+        seen.add(key)
 
 
 def _add_bus(draft: Draft, record: Record) -> None:
     number = record.whole("I")
     if number in draft.buses:
         raise record.error(f"bus {number} is listed twice")
-    draft.add_bus(
-        BusRow(
-            number=number,
-            kind=BusKind(record.code("IDE", 1, range(1, 5))),
-            name=record.text("NAME"),
-            vmin=record.real("NVLO", 0) or None,
-            vmax=record.real("NVHI", 0) or None,
-            vm=record.real("VM", 1),
-            va_deg=record.real("VA", 0),
-            base_kv=record.real("BASKV", 0),
-            area=record.whole("AREA", 1),
-        )
+    draft.buses[number] = BusRow(
+        number=number,
+        kind=BusKind(record.code("IDE", 1, range(1, 5))),
+        name=record.text("NAME"),
+        vmin=record.real("NVLO", 0) or None,
+        vmax=record.real("NVHI", 0) or None,
+        vm=record.real("VM", 1),
+        va_deg=record.real("VA", 0),
+        base_kv=record.real("BASKV", 0),
+        area=area_number(to_number(record.text("AREA"))),
     )
+    draft.add_bus(draft.buses[number], record)
+    if draft.file.version < 31:  # the bus's record holds its fixed shunt
+        _add_fixed_shunt(draft, record)
 
 
 def _add_load(draft: Draft, record: Record) -> None:
@@ -95,6 +109,7 @@ def _add_fixed_shunt(draft: Draft, record: Record) -> None:
     bus, mw, mvar = draft.bus(record, "I"), record.real("GL", 0), record.real("BL", 0)
     if record.is_on("STATUS"):
         draft.rows.fixed.append(FixedRow(bus=bus.number, shunt_mw=mw, shunt_mvar=mvar))
+        draft.fixed_shunts[bus.number] = record
 
 
 def _add_generator(draft: Draft, record: Record) -> None:
@@ -108,8 +123,13 @@ def _add_generator(draft: Draft, record: Record) -> None:
         mvar = reactive_power(record, "WPF", mw)
         low, high = (mvar, mvar) if mode == _FIXED_POWER_FACTOR else (-abs(mvar), abs(mvar))
     min_mw, max_mw = active_limits(record.real("PB", -9999), record.real("PT", 9999), mw)
-    regulates_own_bus = record.whole("IREG", 0) in (0, bus.number)
-    draft.rows.generators.append(
+    regulates_own_bus = draft.regulated_bus(record, "IREG", bus) is bus
+    if online and regulates_own_bus and abs(record.whole("IREG", 0)) not in (0, bus.number):
+        remark = "generators that regulate no bus of type 1 or 2 regulate their own"
+        draft.remarks.add(remark, bus.number)
+    if online and any(to_number(record.text(field)) for field in ("RT", "XT")):
+        draft.remarks.add("step-up transformers inside generator records are left out", bus.number)
+    draft.add_generator(
         GeneratorRow(
             bus=bus.number,
             online=online,
@@ -120,7 +140,8 @@ def _add_generator(draft: Draft, record: Record) -> None:
             min_mvar=low,
             max_mvar=high,
             vm=record.real("VS", 1) if regulates_own_bus else bus.vm,
-        )
+        ),
+        record,
     )
 
 
@@ -150,48 +171,3 @@ def _add_link(draft: Draft, record: Record, statuses: tuple[int, ...] = (0, 1)) 
     )
     draft.rows.branches.append(branch)
     return branch
-
-
-def _add_switched_shunt(draft: Draft, record: Record) -> None:
-    bus, mode = draft.bus(record, "I").number, record.code("MODSW", _DISCRETE, range(7))
-    if not record.is_on("STAT"):
-        return
-    bank = SwitchedShuntRow(bus=bus, mvar=record.real("BINIT", 0))
-    draft.rows.switched_shunts.append(bank)
-    if mode in (_DISCRETE, _CONTINUOUS):
-        blocks, in_any_order = _blocks(record), record.code("ADJM", 0, (0, 1))
-        with located(record.place):
-            bank.levels_mvar = _reachable_levels(blocks, bool(in_any_order))
-        if record.whole("SWREG", 0):
-            bank.controlled_bus = draft.bus(record, "SWREG").number
-    if mode == _CONTINUOUS:
-        draft.remarks.add("continuous shunts take only the steps of their blocks", bus)
-    elif mode > _CONTINUOUS:
-        draft.remarks.add(
-            "switched shunts that control something other than a voltage are held", bus
-        )
-
-
-def _blocks(record: Record) -> list[tuple[int, float]]:
-    """The count of steps and the MVAr of one step, for each block in service."""
-    blocks = []
-    for block in BLOCKS:
-        count, mvar = record.whole(f"N{block}", 0), record.real(f"B{block}", 0)
-        if count < 0:
-            raise record.error(f"N{block} must be 0 or more, not {count}")
-        if not (count and mvar):
-            break
-        if record.is_on(f"S{block}"):
-            blocks.append((count, mvar))
-    return blocks
-
-
-def _reachable_levels(blocks: list[tuple[int, float]], in_any_order: bool) -> tuple[float, ...]:
-    """In the file's order, reactors and capacitors each switch in as listed, and never together."""
-    steps.check_count(sum(count for count, _ in blocks))
-    if in_any_order:
-        return steps.summed_levels([mvar * on for on in range(count + 1)] for count, mvar in blocks)
-    units = [mvar for count, mvar in blocks for _ in range(count)]
-    reactors = accumulate(mvar for mvar in units if mvar < 0)
-    capacitors = accumulate(mvar for mvar in units if mvar > 0)
-    return steps.distinct([0.0, *reactors, *capacitors])

@@ -4,36 +4,20 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from hybrid.errors import InputError
-from hybrid.io.fields import Fields
+from hybrid.io.fields import Fields, to_number
 from hybrid.io.psse import layouts
+from hybrid.io.psse.lines import Line
 
-# A quote closes only before a separator, since names such as 'O'HARE' occur.
-_FIELD = re.compile(r"""\s*+(?:(['"])(.*?)\1(?=[\s,/]|$)|([^\s,/'"]*+))\s*+(,?)""")
 _SECTION_END = re.compile(r"\s*0[\s,]*(?:/.*|END\b.*)?", re.IGNORECASE)
 _FILE_END = re.compile(r"\s*Q\s*(?:/.*)?", re.IGNORECASE)
 _NAMED_END = re.compile(
     r"END OF (BUS|LOAD|FIXED SHUNT|GENERATOR|BRANCH|TRANSFORMER|SWITCHED SHUNT) DATA", re.IGNORECASE
 )
+_VERSION_IN_COMMENT = re.compile(r"PSS\W{0,3}(?:tm|R)?\W{0,3}E\W(\d\d)\b", re.IGNORECASE)
+_TITLE_LINES = 2
 _OPTIONAL_SECTIONS = ("GNE device", "induction machine", "substation")
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-
-    def fields(self) -> list[str]:
-        """Split on commas or blanks, up to a slash. Two commas leave an empty field."""
-        fields, position, text = [], 0, self.text.strip()
-        while position < len(text) and text[position] != "/":
-            found = _FIELD.match(text, position)
-            if not found or found.end() == position:
-                raise InputError(f"line {self.number}: a quote is not closed")
-            fields.append((found[2] or found[3] or "").strip())
-            position = found.end()
-        return fields
 
 
 class Record(Fields):
@@ -43,6 +27,7 @@ class Record(Fields):
         super().__init__(
             f"line {line.number} ({kind})", line.fields(), layouts.columns(kind, version)
         )
+        self.line, self.kind = line, kind
 
 
 @dataclass(frozen=True)
@@ -50,6 +35,8 @@ class RawFile:
     version: int
     base_mva: float
     sections: defaultdict[str, list[Line]]
+    ends: dict[str, Line]  # the line that closes each section
+    warnings: list[str]
 
     def records(self, section: str) -> Iterator[Record]:
         return (Record(line, section, self.version) for line in self.sections[section])
@@ -66,21 +53,46 @@ def split_file(text: str) -> RawFile:
     lines = (line for line in numbered if not line.text.lstrip().startswith("@!"))
     header = Record(next((line for line in lines if line.text.strip()), Line(1, "")), "header", 0)
     version = _version(header)
-    # The two lines after the header are titles, and may be blank.
-    body = [line for line in list(lines)[2:] if line.text.strip()[:1] not in ("", "/")]
-    if version >= 34:
-        body = _after_system_wide_data(body)
-    return RawFile(version, header.positive("SBASE", 100.0), _sections(body, version))
+    file = RawFile(version, header.positive("SBASE", 100.0), defaultdict(list), {}, [])
+    body = _after_titles(file, list(lines))
+    body = [line for line in body if line.text.strip()[:1] not in ("", "/")]
+    _fill_sections(file, _after_system_wide_data(body) if version >= 34 else body)
+    return file
 
 
 def _version(header: Record) -> int:
     if header.code("IC", 0, (0, 1)):
         raise header.error("IC is 1: the file holds changes to another case, not a whole one")
     version = header.whole("REV", 0)
+    if not version and (named := _VERSION_IN_COMMENT.search(header.line.text)):
+        version = int(named[1])
+    read = f"RAW versions {layouts.VERSIONS[0]} to {layouts.VERSIONS[-1]} are read"
+    if not version:
+        raise header.error(f"the file states no version: add it after the MVA base; {read}")
     if version not in layouts.VERSIONS:
-        found = f"the file is of version {version}" if version else "the file states no version"
-        raise header.error(f"{found}, and RAW versions 32 to 35 are read")
+        raise header.error(f"the file is of version {version}, and {read}")
     return version
+
+
+def _after_titles(file: RawFile, lines: list[Line]) -> list[Line]:
+    """The titles may be blank. Editors that drop blank lines leave a bus in their place."""
+    for position, line in enumerate(lines[:_TITLE_LINES]):
+        if _is_bus(line):
+            file.warnings.append(
+                f"line {line.number} is read as a bus, though the format has a title there"
+            )
+            return lines[position:]
+    return lines[_TITLE_LINES:]
+
+
+def _is_bus(line: Line) -> bool:
+    try:
+        number, name, *rest = (line.text[start:end] for start, end in line.spans())
+    except (InputError, ValueError):
+        return False
+    numeric = all(to_number(field or "0") is not None for field in rest)
+    named = name[:1] in ("'", '"') or len(rest) > 4
+    return number.isdigit() and named and numeric and rest[1:2] in (["1"], ["2"], ["3"], ["4"])
 
 
 def _after_system_wide_data(body: list[Line]) -> list[Line]:
@@ -91,13 +103,12 @@ def _after_system_wide_data(body: list[Line]) -> list[Line]:
     return []
 
 
-def _sections(body: list[Line], version: int) -> defaultdict[str, list[Line]]:
-    sections: defaultdict[str, list[Line]] = defaultdict(list)
-    lines = iter(body)
+def _fill_sections(file: RawFile, body: list[Line]) -> None:
+    sections, version, lines = file.sections, file.version, iter(body)
     for name in layouts.sections(version):
         for line in lines:
             if _FILE_END.fullmatch(line.text):
-                return sections
+                return
             if _SECTION_END.fullmatch(line.text):
                 named = _NAMED_END.search(line.text)
                 if named and named[1].lower() != name:
@@ -105,6 +116,7 @@ def _sections(body: list[Line], version: int) -> defaultdict[str, list[Line]]:
                         f"line {line.number}: the {named[1].lower()} data ends here, where "
                         f"version {version} has the {name} data"
                     )
+                file.ends[name] = line
                 break
             sections[name].append(line)
         else:
@@ -112,4 +124,3 @@ def _sections(body: list[Line], version: int) -> defaultdict[str, list[Line]]:
                 break
             place = f"line {body[-1].number}: " if body else ""
             raise InputError(f"{place}the file ends inside the {name} data; is it cut short?")
-    return sections

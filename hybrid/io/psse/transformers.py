@@ -5,8 +5,10 @@ winding voltages whatever the base voltages of the buses are.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
+from hybrid.errors import InputError
 from hybrid.io.assembly.rows import BranchRow, BusKind, BusRow, FixedRow, TapRow
 from hybrid.io.psse.corrections import Corrections
 from hybrid.io.psse.draft import Draft
@@ -16,8 +18,9 @@ STAR_VMIN, STAR_VMAX = 0.5, 1.5  # a star point is no real bus, so its limits mu
 
 _IN_KV, _IN_NOMINAL_UNITS = 2, 3  # CW; with 1, a ratio is in p.u. of the bus's base voltage
 _ON_SYSTEM_BASE, _AS_LOSS_AND_MAGNITUDE = 1, 3  # CZ
-_VOLTAGE_CONTROL, _ANGLE_CONTROLS = 1, (3, 5)  # COD
+_VOLTAGE_CONTROL, _REACTIVE_CONTROL = 1, 2  # COD; a negative one is locked
 _CONTINUOUS_POSITIONS = 9999  # NTP
+_MAX_RATIO = 2
 _WINDING_OUT = {2: 1, 3: 2, 4: 0}  # by STAT, counting windings from 0
 _PAIRS = ("1-2", "2-3", "3-1")
 
@@ -84,7 +87,7 @@ def _add_three_windings(
         va_deg=impedances.real("ANSTAR", 0),
         area=windings[0].bus.area,
     )
-    draft.rows.buses.append(star)
+    draft.add_bus(star, impedances)
     draft.remarks.add(
         "the star points of three-winding transformers are added as buses", star_number
     )
@@ -99,8 +102,10 @@ def _add_three_windings(
         leg = complex(round(leg.real, 14), round(leg.imag, 14))  # a leg of 0 stays exactly 0
         online = _WINDING_OUT.get(status) != index
         branch = _add_winding(draft, winding, star, leg * factors[index], 1.0, online)
-        if branch.tap and branch.tap.controlled_bus in terminals:
-            branch.tap.controls_from_side = False  # the other terminals lie beyond the star
+        if tap := branch.tap:
+            tap.controlled_bus = tap.controlled_bus or winding.bus.number
+            if tap.controlled_bus in terminals:
+                tap.controls_from_side = False  # the other terminals lie beyond the star
         branches.append(branch)
     return branches[0]
 
@@ -122,6 +127,7 @@ def _add_winding(
     )
     if branch.online:
         branch.tap = _tap(draft, winding, far_ratio, f"{branch.from_bus}-{branch.to_bus}")
+    draft.windings[len(draft.rows.branches)] = winding.record, far_ratio / winding.unit
     draft.rows.branches.append(branch)
     return branch
 
@@ -184,31 +190,43 @@ def _correction(
         return 1
     label = "-".join(str(each.bus.number) for each in windings)
     draft.remarks.add("impedance corrections are held at the present tap or angle", label)
-    by_angle = abs(record.whole("COD", 0)) in _ANGLE_CONTROLS
-    return corrections.factor(record, record.real("ANG", 0) if by_angle else winding.ratio)
+    return corrections.factor(record, winding.ratio)
 
 
 def _tap(draft: Draft, winding: _Winding, far_ratio: float, label: str) -> TapRow | None:
     record = winding.record
     control = record.code("COD", 0, range(-5, 6))
-    if control <= 0:
-        return None
-    if control != _VOLTAGE_CONTROL or not record.whole("CONT", 0):
+    if control == _VOLTAGE_CONTROL and record.whole("CONT", 0):
+        return _changer(draft, winding, far_ratio, label, locked=False)
+    if control > 0:
         draft.remarks.add(
             "transformers that control a flow, or name no bus to control, are held", label
         )
-        return None
+    if abs(control) <= _REACTIVE_CONTROL and record.text("RMA") and record.text("RMI"):
+        with suppress(InputError):  # no power flow reads the range of a locked tap
+            tap = _changer(draft, winding, far_ratio, label, locked=True)
+            if 0 < tap.low < _MAX_RATIO and 0 < tap.high < _MAX_RATIO:  # else they are angles
+                return tap
+    return None
+
+
+def _changer(
+    draft: Draft, winding: _Winding, far_ratio: float, label: str, *, locked: bool
+) -> TapRow:
+    record = winding.record
     limits = [record.real("RMI", 0.9), record.real("RMA", 1.1)]
     unit = winding.unit
-    if max(limits) * unit < 0.5 < max(limits) < 2:  # the defaults, left in a record that is in kV
+    if max(limits) * unit < 0.5 < max(limits) < _MAX_RATIO:  # the defaults, in a record in kV
         unit = 1.0
-        draft.remarks.add("tap limits that are too small to be in kV are read as p.u.", label)
+        if not locked:
+            draft.remarks.add("tap limits that are too small to be in kV are read as p.u.", label)
     low, high = (limit * unit / far_ratio for limit in limits)
     positions = record.whole("NTP", 33)
     return TapRow(
         low=low,
         high=low if positions == 1 else high,
         step=(high - low) / (positions - 1) if 1 < positions != _CONTINUOUS_POSITIONS else 0.0,
-        controlled_bus=draft.bus(record, "CONT").number,
-        controls_from_side=record.whole("CONT") < 0,
+        controlled_bus=draft.controlled_bus(record, "CONT"),
+        controls_from_side=record.whole("CONT", 0) < 0,
+        locked=locked,
     )

@@ -1,25 +1,5 @@
-"""Read the PWF files of ANAREDE, the power-flow program of the Brazilian system."""
+"""The PWF files of ANAREDE, the power-flow program of the Brazilian system."""
 
-from hybrid.io.assembly.assemble import assemble
-from hybrid.io.assembly.described import DescribedGrid
-from hybrid.io.pwf.buses import add_buses
-from hybrid.io.pwf.case import Case
-from hybrid.io.pwf.circuits import add_circuits, read_circuits
-from hybrid.io.pwf.dc_links import add_dc_links
-from hybrid.io.pwf.deck import Deck
-from hybrid.io.pwf.shunts import add_banks, add_line_shunts, add_static_compensators
+from hybrid.io.pwf.reader import read_pwf
 
 __all__ = ["read_pwf"]
-
-
-def read_pwf(text: str) -> DescribedGrid:
-    """Read a whole case. An `InputError` names the line and the cause."""
-    case = Case(Deck(text))
-    add_buses(case)
-    circuits = read_circuits(case)
-    add_line_shunts(case, circuits)
-    add_banks(case, circuits)
-    add_circuits(case, circuits)
-    add_static_compensators(case)
-    add_dc_links(case)
-    return assemble(case.finish())

@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections import defaultdict
 
-from hybrid.io.assembly.rows import BusKind, BusRow, FixedRow, GeneratorRow
-from hybrid.io.fields import active_limits
+from hybrid.io.assembly.rows import BusKind, BusRow, FixedRow, GeneratorRow, area_number
+from hybrid.io.fields import active_limits, to_number
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.records import Record
 
@@ -21,17 +20,16 @@ def add_buses(case: Case) -> None:
         for record in deck.records("DGLT")
     }
     base_kv = {_group(record, "group"): record.number("kv", 0.0) for record in deck.records("DGBT")}
-    records = deck.records("DBAR")
+    records = case.bus_records = deck.records("DBAR")
     for record in records:
         bus = _bus(record, limits, base_kv)
         if case.buses.setdefault(bus.number, bus) is not bus:
             raise record.error(f"bus {bus.number} is listed twice")
 
-    machines = defaultdict(list)
     for record in deck.records("DGEI"):
-        machines[case.bus(record)].append(record)
+        case.machines[case.bus(record)].append(record)
     for record, bus in zip(records, case.buses.values(), strict=True):
-        _add_generation(case, record, bus, machines[bus.number])
+        _add_generation(case, record, bus, case.machines[bus.number])
         mw, mvar = record.number("load_mw", 0.0), record.number("load_mvar", 0.0)
         case.rows.fixed.append(FixedRow(bus=bus.number, load_mw=mw, load_mvar=mvar))
         shunt = FixedRow(bus=bus.number, shunt_mvar=record.number("shunt", 0.0))
@@ -69,7 +67,7 @@ def _bus(
         vm=record.number("voltage", 1.0) or 1.0,
         va_deg=record.number("angle", 0.0),
         base_kv=base_kv.get(_group(record, "base_group"), 0.0),
-        area=record.integer("area", 1),
+        area=area_number(to_number(record.text("area"))),
     )
 
 
@@ -106,6 +104,7 @@ def _add_generation(case: Case, record: Record, bus: BusRow, machines: list[Reco
     case.rows.generators.append(
         GeneratorRow(bus=bus.number, mw=mw, mvar=mvar, min_mvar=low, max_mvar=high, vm=bus.vm)
     )
+    case.generator_records.append(record)
 
 
 def _limit_active_outputs(case: Case) -> None:

@@ -1,4 +1,4 @@
-"""What the sections of a PWF file build up together."""
+"""What the sections of a PWF file build up together, and the records that a solution changes."""
 
 from collections import defaultdict
 
@@ -14,10 +14,16 @@ class Case:
         self.rows = GridRows(base_mva=deck.constant("BASE", 100.0), describes_devices=True)
         self.buses: dict[int, BusRow] = {}
         self.dbar_shunts: dict[int, FixedRow] = {}  # kept apart, since a bank may erase one
-        self._notes: defaultdict[str, list[object]] = defaultdict(list)
+        # One for each row of the buses, the generators, the branches and the switched shunts.
+        self.bus_records: list[Record] = []
+        self.generator_records: list[Record] = []
+        self.branch_records: list[Record] = []
+        self.bank_records: list[tuple[Record, list[Record]]] = []  # with its groups of units
+        self.machines: defaultdict[int, list[Record]] = defaultdict(list)  # of DGEI, by bus
+        self._notes: defaultdict[str, dict[object, None]] = defaultdict(dict)
 
     def bus(self, record: Record, name: str = "bus", blank: int | None = None) -> int:
-        """Return the bus that a field names. A sign only tells the side of a controlled bus."""
+        """Return the bus that a field names."""
         number = abs(record.integer(name, blank)) or blank
         if number is None or number not in self.buses:
             raise record.fault(name, "which is not a bus of DBAR")
@@ -27,13 +33,11 @@ class Case:
         return all(self.buses[bus].kind != BusKind.ISOLATED for bus in buses)
 
     def note(self, remark: str, element: object) -> None:
-        """Add an element to the one warning that makes this remark."""
-        if element not in self._notes[remark]:
-            self._notes[remark].append(element)
+        """Add an element, once, to the one warning that makes this remark."""
+        self._notes[remark][element] = None
 
-    def finish(self) -> GridRows:
+    def finish(self) -> None:
         self.rows.buses = list(self.buses.values())
         self.rows.fixed += self.dbar_shunts.values()
         notes = [f"{remark}: {listing(elements)}" for remark, elements in self._notes.items()]
-        self.rows.warnings = self.deck.warnings + notes
-        return self.rows
+        self.rows.warnings = self.deck.warnings() + notes

@@ -9,6 +9,8 @@ from hybrid.io.pwf.records import Record
 
 _UNRATED_MVA = 9999
 _DEFAULT_TAP_POSITIONS = 33
+_MAX_PARALLEL = 999  # their numbers have two columns
+_DTPF_OPERATION = slice(75, 76)
 
 
 @dataclass
@@ -36,13 +38,17 @@ class Circuits:
         parallel = self._numbered.setdefault(_ends(record), {})
         number = record.integer("circuit", 0) or max(parallel, default=0) + 1
         parallel.setdefault(number, []).append(circuit)
+        if len(parallel) > _MAX_PARALLEL:
+            raise record.error(f"more than {_MAX_PARALLEL} circuits join these two buses")
         self.all.append(circuit)
 
-    def named_by(self, record: Record) -> Circuit:
+    def matching(self, record: Record) -> list[Circuit]:
         parallel = self._numbered.get(_ends(record), {})
-        number = record.integer("circuit", 0) or min(parallel, default=1)
-        found = parallel.get(number, [])
-        if len(found) != 1:
+        return parallel.get(record.integer("circuit", 0) or min(parallel, default=1), [])
+
+    def named_by(self, record: Record) -> Circuit:
+        if len(found := self.matching(record)) != 1:
+            number = record.integer("circuit", 0) or 1
             label = f"{record.text('from_bus')}-{record.text('to_bus')} number {number}"
             raise record.error(
                 f"circuit {label} {'is listed twice' if found else 'does not exist'}"
@@ -55,8 +61,10 @@ def read_circuits(case: Case) -> Circuits:
     positions = round(case.deck.constant("TSTP", _DEFAULT_TAP_POSITIONS))
     for record in case.deck.records("DLIN"):
         circuits.add(record, _line_or_transformer(case, record, positions))
+        case.branch_records.append(record)
     for record in case.deck.records("DCSC"):
         circuits.add(record, _series_compensator(case, record))
+        case.branch_records.append(record)
     for record in case.deck.records("DCTR"):
         if record.choice("phase_control", "FCP") != "F":
             remark = "phase shifters that control a flow (DCTR) are held at their angle"
@@ -118,6 +126,9 @@ def _tap_changer(
         if low or high:
             case.note("taps with only one limit are held", label)
         return None
+    if not min(low, high) <= branch.ratio <= max(low, high):
+        branch.ratio = sorted((low, branch.ratio, high))[1]
+        case.note("taps outside their range are set to its nearer end, as ANAREDE sets them", label)
     if not (positions := record.count("positions", 0)):
         positions = default_positions
         case.note(f"taps with no number of positions are given {positions}", label)
@@ -127,7 +138,7 @@ def _tap_changer(
         low=low,
         high=high,
         step=(high - low) / (positions - 1),
-        controlled_bus=case.bus(record, "controlled_bus", blank=branch.from_bus),
+        controlled_bus=abs(record.integer("controlled_bus", 0)) or branch.from_bus,
         controls_from_side=record.integer("controlled_bus", 0) >= 0,
     )
 
@@ -148,11 +159,17 @@ def _series_compensator(case: Case, record: Record) -> Circuit:
 def _lock_listed_taps(case: Case, circuits: Circuits) -> None:
     for line in case.deck.lines["DTPF CIRC"]:
         for layout in LISTED_CIRCUITS:
-            record = Record.cut("DTPF", line, layout)
-            if record.text("from_bus"):
-                circuit = circuits.named_by(record)
-                circuit.branch.tap = None
-                case.note("taps that DTPF lists are held", circuit.label)
+            record = case.deck.cut("DTPF", line, layout)
+            if not record.text("from_bus"):
+                continue
+            if not circuits.matching(record):
+                label = f"{record.text('from_bus')}-{record.text('to_bus')}"
+                case.note("DTPF lists circuits that do not exist", label)
+            elif tap := circuits.named_by(record).branch.tap:
+                tap.locked = line.text[_DTPF_OPERATION].upper() != "E"
+    for circuit in circuits.all:
+        if circuit.branch.tap and circuit.branch.tap.locked:
+            case.note("taps that DTPF lists are held", circuit.label)
 
 
 def _open_ended(circuit: Circuit, base_mva: float) -> FixedRow:

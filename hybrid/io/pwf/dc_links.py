@@ -33,9 +33,12 @@ def add_dc_links(case: Case) -> None:
             raise line.error("only a DC line that alone joins a rectifier to an inverter is read")
         link = _referred(pole[0].bus, "link", links, "DELO", blank=1)
         buses = [case.bus(converter.data, "ac_bus") for converter in pole]
+        label = f"{buses[0]}-{buses[1]}"
         if link.is_on() and case.in_service(*buses):
             _add_pole(case, link, line, pole)
-            case.note("DC links become fixed injections at their ends", f"{buses[0]}-{buses[1]}")
+            case.note("DC links become fixed injections at their ends", label)
+        elif link.is_on():
+            case.note("DC links with a converter out of service are left out, at both ends", label)
     if converters:
         raise next(iter(converters.values())).data.error("no line of DCLI reaches this converter")
 

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from hybrid.errors import InputError
+from hybrid.io.phrases import listing
+from hybrid.io.pwf.alignment import split_numbers
 from hybrid.io.pwf.layouts import LAYOUTS, Field, Layout
 from hybrid.io.pwf.records import Line, Record, apply_operations
 
@@ -31,7 +33,8 @@ class Deck:
 
     def __init__(self, text: str) -> None:
         self.lines: dict[str, list[Line]] = defaultdict(list)
-        self.warnings: list[str] = []
+        self._warnings: list[str] = []
+        self._split_numbers: list[str] = []
         lines = list(_significant_lines(text))
         if not self._split(iter(lines)):
             last = lines[-1].number if lines else 1
@@ -41,12 +44,23 @@ class Deck:
         for code, body in self.lines.items():
             if body and code not in _READ | _WITHOUT_EFFECT:
                 what = _KNOWN_EFFECTS.get(code, "which may change the power flow")
-                self.warnings.append(
+                self._warnings.append(
                     f"section {code} ({what}), at line {body[0].number}, is left out"
                 )
 
+    def warnings(self) -> list[str]:
+        remark = "numbers that lie across the edge of a field are cut there, as ANAREDE cuts them"
+        split = [f"{remark}: {listing(self._split_numbers)}"] if self._split_numbers else []
+        return split + self._warnings
+
+    def cut(self, code: str, line: Line, layout: Layout) -> Record:
+        found = split_numbers(line.text, layout)
+        record = Record.cut(code, line, layout)
+        self._split_numbers += (f"{number} (line {line.number})" for number in found)
+        return record
+
     def records(self, code: str) -> list[Record]:
-        return apply_operations(Record.cut(code, line, LAYOUTS[code]) for line in self.lines[code])
+        return apply_operations(self.cut(code, line, LAYOUTS[code]) for line in self.lines[code])
 
     def constant(self, name: str, default: float) -> float:
         """Return a positive constant of DCTE, where names and values alternate."""
@@ -92,7 +106,7 @@ class Deck:
         if code == "ULOG":
             next(lines, None)  # the name of the file
             if argument.text.strip() == "1":
-                self.warnings.append(
+                self._warnings.append(
                     f"the file that ULOG includes at line {command.number} is left out"
                 )
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 
+from hybrid.errors import InputError
 from hybrid.io.assembly import steps
 from hybrid.io.assembly.rows import GeneratorRow, SwitchedShuntRow
 from hybrid.io.phrases import located
@@ -39,14 +41,12 @@ def add_banks(case: Case, circuits: Circuits) -> None:
             continue
         if mode == "C":
             case.note("continuous banks (DBSH) move in whole units", bus)
-        case.rows.switched_shunts.append(
-            SwitchedShuntRow(
-                bus=bus,
-                mvar=mvar,
-                levels_mvar=() if mode == "F" else _levels(bank, groups),
-                controlled_bus=case.bus(bank, "controlled_bus", blank=bus),
-            )
-        )
+        controlled = abs(bank.integer("controlled_bus", 0)) or bus
+        row = SwitchedShuntRow(bus=bus, mvar=mvar, controlled_bus=controlled, locked=mode == "F")
+        with suppress(InputError) if row.locked else nullcontext():
+            row.levels_mvar = _levels(bank, groups)
+        case.rows.switched_shunts.append(row)
+        case.bank_records.append((bank, groups))
 
 
 def add_static_compensators(case: Case) -> None:
@@ -63,6 +63,7 @@ def add_static_compensators(case: Case) -> None:
             vm=case.buses[bus].vm,
         )
         case.rows.generators.append(generator)
+        case.generator_records.append(record)
         if generator.online:
             remark = "static compensators (DCER) are reactive sources with their limits at 1 p.u."
             case.note(remark, bus)
@@ -80,7 +81,7 @@ def _banks(case: Case) -> Iterator[tuple[Record, list[Record]]]:
                 yield bank, groups
             bank, groups = None, []
             continue
-        record = Record.cut("DBSH", line, BANK_GROUP if bank else LAYOUTS["DBSH"])
+        record = case.deck.cut("DBSH", line, BANK_GROUP if bank else LAYOUTS["DBSH"])
         if record.text("operation").upper() not in ("", "A", "0"):
             raise record.fault("operation", "but a bank can only be added, and ends with FBAN")
         if bank:
@@ -101,11 +102,13 @@ def _present_mvar(case: Case, bus: int, bank: Record, groups: list[Record]) -> f
     return initial
 
 
+def group_levels(group: Record) -> list[float]:
+    """The MVAr of a group with no unit in operation, with one, and so on."""
+    mvar = group.number("mvar", 0.0)
+    return [units * mvar for units in range(group.count("units", 1) + 1)]
+
+
 def _levels(bank: Record, groups: list[Record]) -> tuple[float, ...]:
-    ladders = [
-        [units * group.number("mvar", 0.0) for units in range(group.count("units", 1) + 1)]
-        for group in groups
-        if group.is_on()
-    ]
+    ladders = [group_levels(group) for group in groups if group.is_on()]
     with located(f"line {bank.line} (DBSH)"):
         return steps.summed_levels(ladders)

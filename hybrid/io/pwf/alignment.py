@@ -1,0 +1,36 @@
+"""Find numbers that lie across the edge of a field.
+
+ANAREDE cuts a line at its columns whatever stands there, and its own files fill fields to the
+brim. So digits on both sides of an edge are suspect only where they do not look like two values.
+"""
+
+import re
+from collections.abc import Iterator
+
+from hybrid.io.pwf.layouts import LABELS, WHOLE_NUMBERS, Layout
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
+
+
+def split_numbers(text: str, layout: Layout) -> Iterator[str]:
+    """Describe each such number in a line."""
+    for column, left, right in layout.edges:
+        if " " in text[column - 1 : column + 1].ljust(2):
+            continue
+        before = text[layout.fields[left].first - 1 if left else 0 : column]
+        after = text[column : layout.fields[right].last if right else None]
+        head, tail = before.split()[-1], after.split()[0]
+        if not _NUMBER.fullmatch(head + tail) or any(_is_label(layout, n) for n in (left, right)):
+            continue
+        if not (left and right):
+            is_split = tail != "."
+        elif len(tail) == layout.fields[right].width:
+            is_split = "." in tail and head != before and left not in WHOLE_NUMBERS
+        else:
+            is_split = after.rstrip() == tail and ("." not in tail or left not in WHOLE_NUMBERS)
+        if is_split:
+            yield f"{head}{tail} as {head} and {tail}"
+
+
+def _is_label(layout: Layout, name: str | None) -> bool:
+    return name is not None and (name in LABELS or layout.fields[name].width == 1)
