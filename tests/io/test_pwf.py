@@ -43,6 +43,7 @@ DGBT
 FIM
 """
 LINE = "   70        20 1      1.5    8.   12."
+LOAD = " 25.   8. "  # columns 59 to 68
 TRANSFORMER = "   20       300 1             5.       .975  .95 1.05       -300 150 150 5"
 
 BANK = """\
@@ -188,10 +189,10 @@ def test_a_device_that_controls_a_missing_bus_is_held() -> None:
 @pytest.mark.parametrize(
     ("extra", "edit", "split"),
     [
-        ("", ("  25.   8.", "  25.5    "), "25.5 as 25. and 5 (line 11)"),
-        ("", ("  25.   8.", "    25.   "), "25. as 2 and 5. (line 11)"),
-        ("", ("  25.   8.", "    1234.5"), "1234.5 as 1 and 234.5 (line 11)"),
-        ("", ("       25.   8.", "    1234.5   8."), "1234.5 as 1 and 234.5 (line 11)"),
+        ("", (LOAD, "  25.5    "), "25.5 as 25. and 5 (line 11)"),
+        ("", (LOAD, "    25.   "), "25. as 2 and 5. (line 11)"),
+        ("", (LOAD, "    1234.5"), "1234.5 as 1 and 234.5 (line 11)"),
+        ("", (" " + LOAD, "1234.5   8."), "1234.5 as 1 and 234.5 (line 11)"),
         ("", ("    2.    6.", "     12.5   "), "12.5 as 1 and 2.5 (line 17)"),
         ("", (" 1   .95  1.05", " 1    .95 1.05"), ".95 as .9 and 5 (line 20)"),
         (BANK, ("    15.\n", "    15.5\n"), "15.5 as 15. and 5 (line 31)"),
@@ -205,7 +206,7 @@ def test_a_number_across_a_fields_edge_is_named(
 
 @pytest.mark.parametrize("fields", ["1234.5678.", "  25.-8.25", "  25.8.125", "1234512345"])
 def test_full_fields_may_touch(fields: str) -> None:
-    assert read("", ("  25.   8.", fields)).warnings == ()
+    assert read("", (LOAD, fields)).warnings == ()
 
 
 def test_a_bank_adds_its_levels_to_the_fixed_shunt_once() -> None:

@@ -1,0 +1,44 @@
+"""Put new numbers into the fields of a RAW file, in the style of those that they replace."""
+
+from collections import defaultdict
+
+from hybrid.io.fields import to_number
+from hybrid.io.file_copy import FileCopy
+from hybrid.io.psse.lines import Line
+from hybrid.io.psse.records import Record
+
+# The format is free, so a number gets the decimals with which the stored state still balances.
+PER_UNIT, DEGREES, MEGA = 8, 7, 5
+
+
+class Changes:
+    def __init__(self) -> None:
+        self._texts: defaultdict[Line, dict[int, str]] = defaultdict(dict)  # by position
+
+    def set(self, record: Record, field: str, value: float, decimals: int) -> None:
+        old = record.text(field)
+        if (present := to_number(old)) is None or abs(value - present) > 10**-decimals / 2:
+            self._texts[record.line][record.position(field)] = written(value, decimals, like=old)
+
+    def apply(self, copy: FileCopy) -> None:
+        for line, texts in self._texts.items():
+            spans = line.spans()
+            for position, (start, end) in enumerate(spans):
+                if text := texts.get(position):
+                    start -= _room(line.text[:start], len(text) - (end - start))
+                    copy.replace(line.number, start, end, text.rjust(end - start))
+            omitted = range(len(spans), max(texts) + 1)
+            if tail := "".join(f",{texts.get(position, '')}" for position in omitted):
+                copy.replace(line.number, spans[-1][1], spans[-1][1], tail)
+
+
+def written(value: float, decimals: int, like: str = "") -> str:
+    """Drop the trailing zeros, but for as many decimals as the old number has."""
+    whole, fraction = f"{round(value, decimals) + 0.0:.{decimals}f}".split(".")
+    old = like.partition(".")[2]
+    return f"{whole}.{fraction.rstrip('0').ljust(len(old) if old.isdigit() else 1, '0')}"
+
+
+def _room(before: str, wanted: int) -> int:
+    """How many of the blanks before a field a longer number can take. One always stays."""
+    return max(min(wanted, len(before) - len(before.rstrip(" ")) - 1), 0)

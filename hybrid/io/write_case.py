@@ -1,0 +1,95 @@
+"""Write a solved case: as a MATPOWER file, or into a copy of the user's own RAW or PWF file."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.grid import Network, Study
+from hybrid.io.assembly.assemble import assemble
+from hybrid.io.assembly.solution import solution_of
+from hybrid.io.formats import recognise
+from hybrid.io.matpower.writer import write_matpower
+from hybrid.io.phrases import located
+from hybrid.io.psse.writer import RawWriter
+from hybrid.io.pwf.writer import PwfWriter
+from hybrid.io.text import check_not_source, read_bytes, writable_folder, write_atomically
+from hybrid.restore import study_of
+from hybrid.result import Result
+
+_WRITERS: dict[str, type[RawWriter | PwfWriter]] = {"raw": RawWriter, "pwf": PwfWriter}
+# What a copy takes over from the file, and so must be as the study has it.
+_COPIED_COLUMNS = {
+    "buses": ("number", "load_mw", "load_mvar", "shunt_mw", "shunt_mvar"),
+    "generators": ("bus", "online"),
+    "branches": ("from_bus", "to_bus", "online", "r", "x", "b", "ratio", "shift_deg"),
+}
+
+
+def write_case(study: Study, result: Result, path: str | PathLike[str]) -> tuple[str, ...]:
+    """Write the result in the format that the extension names: `.m`, `.raw` or `.pwf`.
+
+    Any study can be written as MATPOWER. The other two are copies of the file that the study was
+    read from, with new settings, set-points and stored state. Returns a warning for each way in
+    which a power flow on the new file will differ from the result. `InputError` is raised, and
+    nothing is written, if the result has no solution or cannot go into such a file.
+    """
+    study = study_of(study, result)
+    solution = solution_of(study, result)
+    if (writer := _checked_writer(study, Path(path))) is None:
+        write_matpower(study, result, path)
+        return ()
+    with located(path):
+        data, warnings = writer.write(study.network, solution)
+    write_atomically(path, data)
+    return tuple(warnings)
+
+
+def check_target(study: Study, path: str | PathLike[str]) -> None:
+    """Raise the `InputError` that `write_case` would, as far as it is known before a search."""
+    _checked_writer(study, Path(path))
+
+
+def _checked_writer(study: Study, path: Path) -> RawWriter | PwfWriter | None:
+    """Return the writer that holds the study's own file, or None for MATPOWER."""
+    check_not_source(path, study.sources)
+    kind = path.suffix.lower().removeprefix(".")
+    with located(path):
+        if kind != "m" and kind not in _WRITERS:
+            raise InputError("a case is written as .m, .raw or .pwf, and the extension says which")
+        if path.is_dir():
+            raise InputError("it is a folder")
+        writer = None if kind == "m" else _writer(study, kind)
+    writable_folder(path.parent)
+    return writer
+
+
+def _writer(study: Study, kind: str) -> RawWriter | PwfWriter:
+    source = study.sources[0] if study.sources else None
+    data = read_bytes(source) if source else b""
+    if not source or (found := recognise(source, data)) != kind:
+        choices = f".{found} or .m" if source and found in _WRITERS else ".m"
+        raise InputError(
+            f"a .{kind} file is written as a copy of the one that was read, and {study.name} "
+            f"was not read from one: write {choices}"
+        )
+    if study.load_factor != 1:
+        raise InputError(
+            f"a copy of {source.name} keeps its loads, and the study's are {study.load_factor:g} "
+            "times those: write .m"
+        )
+    with located(source):
+        writer = _WRITERS[kind](data)
+        if not _is_same_grid(assemble(writer.rows).network, study.network):
+            raise InputError("it is not the study's grid; has one changed since it was read?")
+    writer.check(study)
+    return writer
+
+
+def _is_same_grid(one: Network, other: Network) -> bool:
+    return all(
+        np.array_equal(*(getattr(getattr(network, table), column) for network in (one, other)))
+        for table, columns in _COPIED_COLUMNS.items()
+        for column in columns
+    )
