@@ -32,11 +32,15 @@ _BY_CONTENT: dict[Format, str] = {
 }
 
 
+def format_by_extension(path: Path) -> Format | None:
+    return _BY_EXTENSION.get(path.suffix.lower())
+
+
 def recognise(path: Path, data: bytes) -> Format:
     """Tell the format by the extension, in either case, or else by the content."""
     if not data.strip():
         raise InputError("the file is empty")
-    if known := _BY_EXTENSION.get(path.suffix.lower()):
+    if known := format_by_extension(path):
         return known
     if data.startswith(b"MATLAB "):
         return "mat"

@@ -2,23 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hybrid.errors import InputError
 from hybrid.grid import Rules, Study
 from hybrid.grid.consistency import check_network
-from hybrid.io.assembly.assemble import DEFAULT_LIMITS_WARNING
-from hybrid.io.assembly.assumed_devices import assumed_shunts, assumed_taps
+from hybrid.io.assembly.assumed_devices import with_assumed_devices
 from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.formats import read_network, recognise
 from hybrid.io.phrases import located
-from hybrid.io.study.devices import listed_shunts, listed_taps
-from hybrid.io.study.schema import parse_study
+from hybrid.io.study.devices import listed_devices
+from hybrid.io.study.limits import with_limits_and_holds
+from hybrid.io.study.locks import with_devices
+from hybrid.io.study.schema import LimitsTable, parse_study
 from hybrid.io.text import decode, read_bytes
 
 
@@ -42,8 +41,15 @@ def load(
         kind = recognise(path, data)
         if kind == "study":
             return _load_study_file(path, decode(data), vmin, vmax)
-        grid = _with_limits(read_network(kind, data), vmin, vmax)
+        grid = _as_given(read_network(kind, data), vmin, vmax)
         return _study_of(path.stem, grid, sources=(path.resolve(),), given_limits=(vmin, vmax))
+
+
+def read_grid(path: Path) -> DescribedGrid:
+    """Read a network file as it is, with no device assumed."""
+    data = read_bytes(path)
+    with located(path):
+        return read_network(recognise(path, data), data)
 
 
 def builtin_directory() -> Path:
@@ -82,56 +88,47 @@ def _load_net(net: Mapping[str, Any], vmin: float | None, vmax: float | None) ->
     from hybrid.io.pandapower import read_net
 
     with located("the pandapower net"):
-        grid = _with_limits(read_net(net), vmin, vmax)
+        grid = _as_given(read_net(net), vmin, vmax)
         return _study_of(str(net.get("name") or "pandapower"), grid, given_limits=(vmin, vmax))
 
 
 def _load_study_file(path: Path, text: str, vmin: float | None, vmax: float | None) -> Study:
     file = parse_study(text)
     with located("options"):
-        options = file.options
-        rules = Rules(options.rule, options.band, options.max_moves, options.branch_limits)
+        rules = asdict(file.options)
+        wants_bound = rules.pop("bound")
+        fields = {"rules": Rules(**rules), "wants_bound": wants_bound}
 
     source = path.parent / file.network.replace("\\", "/")  # as written on Windows
-    data = read_bytes(source)
+    grid = with_limits_and_holds(read_grid(source), file.limits, file.generators, (vmin, vmax))
     with located(source):
-        grid = read_network(recognise(source, data), data)
-        grid = _with_limits(grid, vmin or file.limits.vmin, vmax or file.limits.vmax)
-    if file.taps or file.shunts:
-        taps = listed_taps(grid.network, file.taps)
-        shunts = listed_shunts(grid.network, file.shunts)
-        grid = replace(grid, taps=taps, shunts=shunts, describes_devices=True)
+        check_network(grid.network)
+    listed = listed_devices(grid.network, file)
+    grid = with_devices(with_assumed_devices(grid), listed, file.devices)
     sources = (source.resolve(), path.resolve())
-    return _study_of(
-        path.stem,
-        grid,
-        rules=rules,
-        wants_bound=options.bound,
-        sources=sources,
-        given_limits=(vmin, vmax),
-    )
+    return _study_of(path.stem, grid, sources=sources, given_limits=(vmin, vmax), **fields)
 
 
-def _with_limits(grid: DescribedGrid, vmin: float | None, vmax: float | None) -> DescribedGrid:
+def _as_given(grid: DescribedGrid, vmin: float | None, vmax: float | None) -> DescribedGrid:
     """Apply the limits that are given, and check the network before devices are placed on it."""
-    buses = grid.network.buses
-    if vmin:
-        buses = replace(buses, vmin=np.full(len(buses), float(vmin)))
-    if vmax:
-        buses = replace(buses, vmax=np.full(len(buses), float(vmax)))
-    network = replace(grid.network, buses=buses)
-    check_network(network)
-    moot = {DEFAULT_LIMITS_WARNING} if vmin and vmax else set()
-    warnings = tuple(warning for warning in grid.warnings if warning not in moot)
-    return replace(grid, network=network, warnings=warnings)
+    grid = with_limits_and_holds(grid, LimitsTable(), [], (vmin, vmax))
+    check_network(grid.network)
+    return with_assumed_devices(grid)
 
 
 def _study_of(name: str, grid: DescribedGrid, **fields: Any) -> Study:
-    network, assumed = grid.network, not grid.describes_devices
-    taps = assumed_taps(network) if assumed else grid.taps
-    shunts = assumed_shunts(network) if assumed else grid.shunts
     warnings = grid.warnings
-    if not (taps or shunts):
-        warnings += ("no tap or shunt is free to move; a study file can list some",)
-    fields |= {"locked": grid.locked, "holds": grid.holds}
-    return Study(name, network, taps, shunts, devices_assumed=assumed, warnings=warnings, **fields)
+    if not (grid.taps or grid.shunts):
+        cure = "unlock or list" if grid.locked else "list"
+        warnings += (f"no tap or shunt is free to move; a study file can {cure} some",)
+    return Study(
+        name,
+        grid.network,
+        grid.taps,
+        grid.shunts,
+        devices_assumed=not grid.describes_devices,
+        warnings=warnings,
+        holds=grid.holds,
+        locked=grid.locked,
+        **fields,
+    )

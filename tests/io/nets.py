@@ -9,6 +9,11 @@ import pytest
 pandapower = pytest.importorskip("pandapower")
 
 _TAP = {"tap_neutral": 0, "tap_min": -2, "tap_max": 2, "tap_changer_type": "Ratio"}
+_empty_net = cache(pandapower.create_empty_network)  # which is slow
+
+
+def empty_net() -> Any:
+    return deepcopy(_empty_net())
 
 
 def substation() -> Any:
@@ -22,7 +27,7 @@ def _substation() -> Any:
         pandapower.create_bus(
             net, kv, index=index, name=f"bus {index}", min_vm_pu=0.95, max_vm_pu=1.05
         )
-    pandapower.create_ext_grid(net, 7, vm_pu=1.02, va_degree=5)
+    pandapower.create_ext_grid(net, 7, vm_pu=1.02, va_degree=5, controllable=True)
     pandapower.create_line_from_parameters(net, 7, 0, 30, 0.12, 0.39, 9, 0.6)
     pandapower.create_line_from_parameters(net, 12, 30, 3, 0.16, 0.12, 270, 0.4)
     pandapower.create_line_from_parameters(net, 12, 31, 4, 0.16, 0.12, 270, 0.4)
@@ -58,4 +63,8 @@ def flow_loss_mw(net: Any) -> float:
     """Run pandapower's power flow, and return the loss in the branches."""
     pandapower.runpp(net, numba=False)
     tables = ("line", "trafo", "trafo3w", "impedance")
-    return float(sum(net[f"res_{table}"].pl_mw.sum() for table in tables))
+    loss_mw = sum(net[f"res_{table}"].pl_mw.sum() for table in tables)
+    if "p_from_mw" in net.res_switch:
+        loss_mw += (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
+    ward, flow = net.xward, net.res_xward
+    return float(loss_mw + (flow.p_mw - ward.ps_mw - ward.pz_mw * flow.vm_pu**2).sum())

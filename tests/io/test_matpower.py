@@ -8,9 +8,10 @@ import pytest
 from scipy.io import savemat
 
 from hybrid.errors import InputError
-from hybrid.io.matpower.matlab import mat_file
+from hybrid.io.matpower.matlab import mat_limits
 from hybrid.io.matpower.matlab.case_script import read_case_script
 from hybrid.io.matpower.matlab.expression import evaluate
+from hybrid.io.matpower.matlab.workspace import Workspace
 from tests.io.samples import MATPOWER, assert_same_problem, edited, load_saved, warns
 
 LINE_AFTER_THE_CASE = MATPOWER.count("\n") + 1
@@ -133,7 +134,7 @@ def test_unit_conversions_are_applied_in_order(read):
     ],
 )
 def test_arithmetic_follows_matlab(code, value):
-    assert evaluate(code, {}).tolist() == value
+    assert evaluate(code, Workspace()).tolist() == value
 
 
 @pytest.mark.parametrize(
@@ -223,6 +224,6 @@ def test_a_mat_file_that_is_not_one_whole_case_is_refused(read, mpc, monkeypatch
     ]:
         with pytest.raises(InputError, match=rf"case\.mat: .*{cause}"):
             read(content, "case.mat")
-    monkeypatch.setattr(mat_file, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(mat_limits, "MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read(saved({"mpc": mpc}, do_compression=True), "case.mat")

@@ -15,8 +15,10 @@ from hybrid.errors import InputError
 from hybrid.grid import Point, Study
 from hybrid.io.load import load
 from hybrid.io.pandapower import read_json, read_net
+from hybrid.io.study.writer import write_study
 from hybrid.verify import verify
 from tests.io.nets import flow_loss_mw, pandapower, substation
+from tests.io.samples import load_saved, warns
 
 
 @cache
@@ -84,7 +86,17 @@ def test_a_tap_does_what_it_does_in_pandapower(table: str, cells: dict[str, Any]
     [
         ("trafo", "tap_step_degree", 60.0, "change an angle or an impedance are held: trafo 3", 2),
         ("trafo", "tap_max", math.nan, "no tap_min and tap_max are held: trafo 3", 2),
-        ("shunt", "p_mw", 0.01, "draw active power are held: 0, 1", 2),
+        ("shunt", "p_mw", 0.01, "differs from a larger one's at their bus are held: 1", 3),
+        (
+            "trafo",
+            "tap_changer_type",
+            None,
+            'set the type to "Ratio" to let them move): trafo 3',
+            2,
+        ),
+        ("trafo", "tap_step_percent", math.nan, "lack a tap_step_percent", 2),
+        ("trafo", "tap_side", None, "no tap_side are held: trafo 3", 2),
+        ("trafo", "in_service", False, "cut off from the grid is left out, 7.1 MW in all", 1),
         ("load", "const_z_p_percent", 50.0, "taken as constant power: 0, 1, 2", 3),
         ("line", "length_km", [30, 0, 4], "no impedance are given a reactance", 3),
     ],
@@ -110,7 +122,59 @@ def test_locked_devices_stay_locked_and_none_are_assumed() -> None:
     net = substation()
     net.trafo["tap_min"] = net.trafo["tap_max"] = 1
     net.trafo3w["controllable"] = net.shunt["controllable"] = False
-    assert load(net).devices == ()
+    study = load(net)
+    assert study.devices == ()
+    assert list(map(study.label, study.locked)) == ["tap 0-43", "shunt 30"]
+
+
+@pytest.mark.parametrize(
+    ("table", "controllable", "held"),
+    [
+        ("ext_grid", False, {7: 1.02}),
+        ("ext_grid", math.nan, {7: 1.02}),
+        ("ext_grid", "no column", {7: 1.02}),
+        ("gen", False, {41: 1.0}),
+        ("gen", math.nan, {}),
+        ("gen", "no column", {}),
+    ],
+)
+def test_sources_are_held_as_in_its_opf(table: str, controllable: Any, held: Any) -> None:
+    net = substation()
+    net[table]["controllable"] = controllable
+    if controllable == "no column":
+        del net[table]["controllable"]
+    study = load(net)
+    assert {study.network.buses.number[hold.bus]: hold.vm for hold in study.holds} == held
+    assert warns(study, "set controllable to True") is bool(held)
+
+
+def test_limits_give_way_to_a_held_voltage_until_a_study_frees_it(tmp_path: Path) -> None:
+    net = substation()
+    net.ext_grid["controllable"] = False
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    text = 'format = 1\nnetwork = "net.json"\n[[limits.buses]]\nkv = 110\nvmax = 1.01\n'
+    held = load_saved(tmp_path, "held.toml", text)
+    assert held.network.buses.vmax.tolist() == [1.01, 1.02, 1.05, 1.05, 1.05, 1.05, 1.5, 1.5]
+    assert warns(held, "widened to the voltage that is held, at buses: 7 (1.02 p.u.)")
+
+    free = load_saved(tmp_path, "free.toml", text + "[[generators]]\nbus = 7\nfree = true")
+    write_study(free, tmp_path / "again.toml")
+    for study in (free, load(tmp_path / "again.toml")):
+        assert (study.holds, study.network.buses.vmax[1]) == ((), 1.01)
+        assert not warns(study, "controllable")
+
+
+def test_the_source_of_an_extended_ward_keeps_its_voltage_under_given_limits() -> None:
+    net = substation()
+    pandapower.create_xward(net, 12, 0.5, 0.2, 0.1, 0.2, 2, 30, vm_pu=1.07)
+    low, high = load(net, vmin=0.95, vmax=1.05).voltage_range
+    assert low[-1] == high[-1] == 1.07
+
+
+def test_the_limits_of_a_static_generator_are_scaled_with_it() -> None:
+    net = substation()
+    network = read_net(net).network
+    assert network.generators.max_mvar[3] == 0.5 * net.sgen.max_q_mvar[1] == 0.25
 
 
 def test_a_bus_out_of_service_takes_its_elements_out() -> None:

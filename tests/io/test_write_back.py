@@ -90,7 +90,19 @@ def test_matpower_refusals_write_nothing(ieee14: Solved, from_net: Solved, tmp_p
     ):
         with pytest.raises(InputError, match=message):
             write_matpower(case, outcome, path)
+    with pytest.raises(InputError, match="another format's"):
+        write_matpower(study, result, tmp_path / "grid.RAW")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_case_is_written_as_it_was_solved(tmp_path: Path) -> None:
+    study = hybrid.load("ieee14")
+    _, result = solved(study.with_load(0.8).with_rules(rebalance=True))
+    write_matpower(study, result, tmp_path / "solved.m")
+    again = hybrid.load(tmp_path / "solved.m").network
+    assert again.buses.load_mw == pytest.approx(0.8 * study.network.buses.load_mw)
+    assert again.generators.mw == pytest.approx([unit.mw for unit in result.generators], abs=1e-3)
+    assert again.generators.max_mw.tolist() == study.network.generators.max_mw.tolist()
 
 
 def test_pandapower_finds_our_loss_and_voltages(from_net: Solved) -> None:

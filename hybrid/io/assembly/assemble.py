@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.grid import Branches, Buses, Floats, Generators, Ints, Network
+from hybrid.grid import Branches, Buses, Floats, Generators, Hold, Ints, Network
 from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.assembly.described_devices import described_shunts, described_taps, locked_devices
 from hybrid.io.assembly.islands import free_rigid_slacks, settle_islands
-from hybrid.io.assembly.rows import BusKind, GridRows
+from hybrid.io.assembly.rows import BusKind, GridRows, area_number
 from hybrid.io.phrases import listing
 
 DEFAULT_VMIN, DEFAULT_VMAX = 0.9, 1.1
@@ -52,8 +53,16 @@ def assemble(rows: GridRows) -> DescribedGrid:
     taps = described_taps(network, changers, warnings)
     shunts = described_shunts(network, rows.switched_shunts, warnings)
     locked = locked_devices(network, changers, rows.switched_shunts)
-    describes_devices = rows.describes_devices or bool(taps or shunts or locked)
-    return DescribedGrid(network, taps, shunts, describes_devices, tuple(warnings), locked)
+    return DescribedGrid(
+        network,
+        taps,
+        shunts,
+        describes_devices=rows.describes_devices or bool(taps or shunts or locked),
+        warnings=tuple(warnings),
+        locked=locked,
+        holds=_holds(rows, network),
+        inner_buses=frozenset(row for row, bus in enumerate(rows.buses) if bus.is_inner),
+    )
 
 
 def _index_buses(rows: GridRows) -> dict[int, int]:
@@ -113,7 +122,7 @@ def _buses(rows: GridRows, row_of: dict[int, int], kinds: Ints, warnings: list[s
         vm=_column(buses, "vm"),
         va_deg=_column(buses, "va_deg"),
         base_kv=_column(buses, "base_kv"),
-        area=np.array([bus.area for bus in buses], dtype=np.int64),
+        area=np.array([area_number(bus.area) for bus in buses], dtype=np.int64),
     )
 
 
@@ -130,6 +139,7 @@ def _generators(rows: GridRows, row_of: dict[int, int], kinds: Ints) -> Generato
         min_mvar=_column(units, "min_mvar"),
         max_mvar=_column(units, "max_mvar"),
         vm=_column(units, "vm"),
+        regulates=kinds[bus] != BusKind.PQ,
     )
 
 
@@ -146,10 +156,17 @@ def _branches(rows: GridRows, row_of: dict[int, int], kinds: Ints) -> Branches:
         x=_column(branches, "x"),
         g=_column(branches, "g"),
         b=_column(branches, "b"),
+        extra_g=_column(branches, "extra_g"),
         ratio=np.where(ratio == 0, 1.0, ratio),
         shift_deg=_column(branches, "shift_deg"),
         rating_mva=np.where(rating == 0, math.inf, rating),
     )
+
+
+def _holds(rows: GridRows, network: Network) -> tuple[Hold, ...]:
+    live = compress(rows.generators, network.live_generators)
+    held = {network.bus_row[unit.bus]: float(unit.vm) for unit in live if unit.holds_vm}
+    return tuple(Hold(bus=bus, vm=vm) for bus, vm in held.items())
 
 
 def _with_jumpers(network: Network, warnings: list[str]) -> Network:

@@ -1,15 +1,25 @@
 """The devices of a network whose file describes none."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from hybrid.grid import Network, Shunt, Tap
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.assembly.steps import ASSUMED_HIGH, ASSUMED_LOW, ASSUMED_STEP, steps_through
 
 _SHUNT_SHARES = (0, 0.25, 0.5, 0.75, 1)
 _MAX_TRAVEL = 0.5  # from the present ratio
 
 
-def assumed_taps(network: Network) -> tuple[Tap, ...]:
+def with_assumed_devices(grid: DescribedGrid) -> DescribedGrid:
+    if grid.describes_devices:
+        return grid
+    return replace(grid, taps=_taps(grid.network), shunts=_shunts(grid.network))
+
+
+def _taps(network: Network) -> tuple[Tap, ...]:
     """A tap on each live branch with an off-nominal ratio and no phase shift."""
     branches = network.branches
     tapped = network.live_branches & (branches.ratio != 1) & (branches.shift_deg == 0)
@@ -24,7 +34,7 @@ def assumed_taps(network: Network) -> tuple[Tap, ...]:
     )
 
 
-def assumed_shunts(network: Network) -> tuple[Shunt, ...]:
+def _shunts(network: Network) -> tuple[Shunt, ...]:
     """A bank of four equal units, all switched in, at each live bus with a susceptance."""
     mvar = network.buses.shunt_mvar.tolist()
     return tuple(
@@ -38,6 +48,7 @@ def assumed_shunts(network: Network) -> tuple[Shunt, ...]:
     )
 
 
+@lru_cache(maxsize=1024)  # a large grid repeats a few ratios
 def _ratios(present: float) -> tuple[float, ...]:
     low, high = max(ASSUMED_LOW, present - _MAX_TRAVEL), min(ASSUMED_HIGH, present + _MAX_TRAVEL)
     reachable = steps_through(present, ASSUMED_STEP, low, high) if low <= high else ()

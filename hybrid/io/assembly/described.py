@@ -16,3 +16,4 @@ class DescribedGrid:
     warnings: tuple[str, ...] = ()
     locked: tuple[Device, ...] = ()
     holds: tuple[Hold, ...] = ()
+    inner_buses: frozenset[int] = frozenset()  # the rows of star points and the like

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from hybrid.errors import InputError
 from hybrid.grid import Device, Network, Shunt, Tap
+from hybrid.grid.consistency import check_devices
 from hybrid.io.assembly import steps
 from hybrid.io.assembly.rows import SwitchedShuntRow, TapRow
 from hybrid.io.phrases import Remarks, located
@@ -61,16 +62,22 @@ def locked_devices(
 
     They take no part in the problem, so a faulty one is passed over without a word.
     """
-    devices: list[Device | None] = []
+    devices: list[Device] = []
     for branch, changer in enumerate(changers):
         if changer and changer.locked and network.live_branches[branch]:
             with suppress(InputError):
-                devices.append(_tap(network, branch, changer, Remarks()))
+                devices += _checked(network, _tap(network, branch, changer, Remarks()))
     for number, group in _by_bus(network, banks).items():
         if any(bank.locked for bank in group):
             with suppress(InputError):
-                devices.append(_shunt(network, number, group, Remarks()))
-    return tuple(device for device in devices if device)
+                devices += _checked(network, _shunt(network, number, group, Remarks()))
+    return tuple(devices)
+
+
+def _checked(network: Network, device: Device | None) -> list[Device]:
+    devices = [device] if device else []
+    check_devices(network, devices)
+    return devices
 
 
 def _by_bus(
@@ -160,7 +167,13 @@ def _shunt(
     if len(set(controlled)) > 1:
         remark = "banks at one bus control different buses, and all follow the first"
         remarks.add(remark, number)
-    return Shunt(bus=row, controlled_bus=controlled[0], initial=present, values=values)
+    return Shunt(
+        bus=row,
+        controlled_bus=controlled[0],
+        initial=present,
+        values=values,
+        mw_per_mvar=banks[0].mw_per_mvar,
+    )
 
 
 def _controlled_row(network: Network, number: int | None, default: int) -> int | None:

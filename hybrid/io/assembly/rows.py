@@ -12,7 +12,7 @@ from enum import IntEnum
 
 class BusKind(IntEnum):
     PQ = 1
-    PV = 2  # differs from PQ only in that it is preferred as a substitute slack
+    PV = 2  # its generators hold its voltage in a power flow, and it may stand in for the slack
     SLACK = 3
     ISOLATED = 4
 
@@ -28,6 +28,7 @@ class BusRow:
     va_deg: float = 0.0
     base_kv: float = 0.0
     area: int = 1
+    is_inner: bool = False  # the reader added it, as it does a star point
 
 
 @dataclass(kw_only=True, slots=True)
@@ -52,6 +53,7 @@ class GeneratorRow:
     min_mvar: float = -math.inf
     max_mvar: float = math.inf
     vm: float = 1.0
+    holds_vm: bool = False  # the file forbids an optimiser to move its set-point
 
 
 @dataclass(kw_only=True, slots=True)
@@ -79,6 +81,7 @@ class BranchRow:
     x: float = 0.0
     g: float = 0.0  # the total of both ends
     b: float = 0.0
+    extra_g: float = 0.0  # at the to-end alone
     ratio: float = 1.0  # 0 means 1
     shift_deg: float = 0.0
     rating_mva: float = 0.0  # 0 means unrated
@@ -93,6 +96,7 @@ class SwitchedShuntRow:
     mvar: float
     levels_mvar: Sequence[float] = ()  # of this bank alone; none where it cannot switch
     controlled_bus: int | None = None  # None for its own bus
+    mw_per_mvar: float = 0.0  # alike for all at a bus; a `FixedRow` has the present draw
     locked: bool = False  # it stays at its MVAr, unless a study file unlocks it
 
 

@@ -1,18 +1,19 @@
 """What a result sets on each element of its network: the step that all write-backs share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Network, Point, Study
-from hybrid.restore import point_of
+from hybrid.restore import point_of, study_of
 from hybrid.result import Result
 from hybrid.verify import POWER_TOLERANCE, apply_settings, verify
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    study: Study  # as it was solved: with the result's load and dispatch
     point: Point
     ratio: Floats  # for each branch
     shunt_mvar: Floats  # for each bus
@@ -25,12 +26,13 @@ def solution_of(study: Study, result: Result) -> Solution:
 
     Limits and rules are not checked, since the run may have been given others than the study's.
     """
+    study = study_of(study, replace(result, options=replace(result.options, band=None)))
     point = point_of(study, result)
     generation = verify(study, point).generation
     _check_balance(study.network, result, generation.real, generation.imag)
     ratio, shunt_mvar = apply_settings(study, point.settings)
     mw, mvar = _outputs(study.network, generation.real, generation.imag)
-    return Solution(point, ratio, shunt_mvar, mw, mvar)
+    return Solution(study, point, ratio, shunt_mvar, mw, mvar)
 
 
 def _check_balance(network: Network, result: Result, mw: Floats, mvar: Floats) -> None:
@@ -55,7 +57,9 @@ def _outputs(network: Network, bus_mw: Floats, bus_mvar: Floats) -> tuple[Floats
         rows = np.flatnonzero(live & (units.bus == bus))
         mvar[rows] = _shares(bus_mvar[bus], units.min_mvar[rows], units.max_mvar[rows])
         if network.buses.is_slack[bus]:
-            mw[rows[0]] += bus_mw[bus] - mw[rows].sum()
+            rest = bus_mw[bus] - mw[rows].sum()
+            room = units.max_mw[rows] - mw[rows] if rest > 0 else mw[rows] - units.min_mw[rows]
+            mw[rows] += rest * _weights(np.maximum(room, 0))
     return mw, mvar
 
 
@@ -64,9 +68,14 @@ def _shares(total: float, low: Floats, high: Floats) -> Floats:
     start = np.clip(0.0, low, high)
     rest = total - start.sum()
     room = high - start if rest > 0 else start - low
+    shares: Floats = start + rest * _weights(room)
+    return shares
+
+
+def _weights(room: Floats) -> Floats:
     if np.isinf(room).any():
         room = np.isinf(room).astype(float)
     elif not room.any():
         room = np.ones_like(room)
-    shares: Floats = start + rest * room / room.sum()
-    return shares
+    weights: Floats = room / room.sum()
+    return weights

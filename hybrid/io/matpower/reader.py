@@ -20,6 +20,7 @@ from hybrid.io.assembly.rows import (
     area_number,
 )
 from hybrid.io.matpower.matlab.case_script import CaseFields, read_case_script
+from hybrid.io.matpower.matlab.matrices import check_rows
 from hybrid.io.phrases import listing
 
 
@@ -83,6 +84,7 @@ def _table(case: CaseFields, name: str) -> Floats:
         if name in ("bus", "gen"):
             raise InputError(f"the {name} matrix is empty")
         return np.zeros((0, width))
+    check_rows(len(table))
     if table.shape[1] < width:
         raise InputError(f"the {name} matrix has {table.shape[1]} columns, and needs {width}")
     return table[:, :width].astype(float)

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hybrid.errors import InputError
 from hybrid.grid import Ints, Network, Study
 from hybrid.io.assembly.rows import BusKind
 from hybrid.io.assembly.solution import Solution, solution_of
+from hybrid.io.formats import format_by_extension
 from hybrid.io.text import check_not_source, write_atomically
 from hybrid.result import Result
 
@@ -25,27 +27,30 @@ def write_matpower(study: Study, result: Result, path: str | PathLike[str]) -> N
     """Write the study's network with the result's taps, shunts, set-points, outputs and voltages.
 
     A power flow on the file returns the result. `InputError` is raised, and nothing is written, if
-    the result has no solution or is of another grid, or if the study was read from this path.
+    the result has no solution or is of another grid, if the study was read from this path, or if
+    its extension is that of another format.
     """
     solution = solution_of(study, result)
     check_target(study, path)
-    lines = _lines(study, result, solution, _function_name(Path(path)))
+    lines = _lines(result, solution, _function_name(Path(path)))
     write_atomically(path, "\n".join(lines) + "\n")
 
 
 def check_target(study: Study, path: str | PathLike[str]) -> None:
     check_not_source(path, study.sources)
+    if format_by_extension(Path(path)) not in (None, "matpower"):
+        raise InputError(f"{path}: its extension is another format's; a MATPOWER case ends in .m")
 
 
-def _lines(study: Study, result: Result, solution: Solution, function: str) -> Iterator[str]:
-    network = study.network
+def _lines(result: Result, solution: Solution, function: str) -> Iterator[str]:
+    study, network = solution.study, solution.study.network
     offset = max(1 - int(network.buses.number.min()), 0)
     number = network.buses.number + offset
     yield f"function mpc = {function}"
     yield f"% Solved by hybrid: {_printable(study.name)}, with a loss of {result.loss_mw:.6f} MW."
     if offset:
         yield f"% Bus numbers are raised by {offset}, since MATPOWER counts from 1."
-    if network.branches.g[network.live_branches].any():
+    if np.any([network.branches.g, network.branches.extra_g], where=network.live_branches):
         yield "% The iron loss of each branch is in Gs at its ends, and is part of that loss."
     yield ""
     yield "mpc.version = '2';"
@@ -69,9 +74,10 @@ def _bus_columns(network: Network, number: Ints, solution: Solution) -> _Columns
 
     # MATPOWER's branches have no conductance.
     leg_mw = np.where(network.live_branches, branches.g / 2 * network.base_mva, 0.0)
-    shunt_mw = buses.shunt_mw.copy()
+    shunt_mw = solution.study.shunt_mw(solution.point.settings)
     np.add.at(shunt_mw, branches.from_bus, leg_mw / solution.ratio**2)
-    np.add.at(shunt_mw, branches.to_bus, leg_mw)
+    extra_mw = np.where(network.live_branches, branches.extra_g * network.base_mva, 0.0)
+    np.add.at(shunt_mw, branches.to_bus, leg_mw + extra_mw)
     return {
         "bus_i": number,
         "type": kind,

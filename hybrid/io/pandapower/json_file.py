@@ -15,6 +15,7 @@ from hybrid.io.pandapower.library import Net, import_pandapower, net_errors
 from hybrid.io.pandapower.reader import read_net
 from hybrid.io.phrases import located
 
+MAX_COLUMNS = 500  # of one table; pandapower's own have up to about 60
 _SCALARS = ("sn_mva", "f_hz", "version", "format_version")
 _CHARACTERISTICS = ("trafo_characteristic_table", "shunt_characteristic_table")
 _NUMERIC_TYPE = re.compile(r"bool(ean)?|(u?int|float)(8|16|32|64)", re.IGNORECASE)
@@ -82,6 +83,12 @@ def _table(saved: Any) -> Any:
     if not isinstance(saved, dict) or saved.get("orient") != "split":
         raise InputError("it is not a table in pandas' split form")
     split = _parse(saved["_object"])
+    if len(split["columns"]) > MAX_COLUMNS:
+        raise InputError(f"it has more columns than the limit of {MAX_COLUMNS}")
+    # pandas would fill in whatever is missing, however much.
+    widths = [len(row) if isinstance(row, list) else None for row in split["data"]]
+    if widths != [len(split["columns"])] * len(split["index"]):
+        raise InputError("its data does not have one cell for each index and column")
     table = pandas.DataFrame(split["data"], index=split["index"], columns=split["columns"])
     table.index = table.index.astype("int64")
     for column in table:

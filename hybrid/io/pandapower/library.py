@@ -57,5 +57,15 @@ def in_service(net: Net, table: str) -> Iterator[tuple[int, Element]]:
     return ((index, cells) for index, cells in elements(net, table) if cells.get("in_service"))
 
 
+def controllers(net: Net) -> Iterator[Element]:
+    """Yield the attributes of each controller in service. None is run."""
+    for _, cells in in_service(net, "controller"):
+        yield getattr(cells.get("object"), "__dict__", {})
+
+
+def is_locked(device: Element) -> bool:
+    return not device.get("controllable", True)
+
+
 def reactive_limits(cells: Element, end: str = "") -> tuple[float, float]:
     return cells.get(f"min_q{end}_mvar", -math.inf), cells.get(f"max_q{end}_mvar", math.inf)

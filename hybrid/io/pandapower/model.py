@@ -24,6 +24,7 @@ MODEL_OPTIONS = (
     "trafo3w_losses",
     "trafo_model",
 )
+_ROUNDING = 1e-12  # relative; equal legs come out of a star-delta transform this far apart
 
 
 class Node(NamedTuple):
@@ -124,15 +125,17 @@ def _nodes(table: Floats, solved: Floats | None) -> list[Node]:
 def _section(row: Floats) -> Section:
     from pandapower.pypower import idx_brch as column
 
+    admittance = complex(row[column.BR_G], row[column.BR_B])
+    extra = complex(row[column.BR_G_ASYM], row[column.BR_B_ASYM]) / 2
     return Section(
         start=int(row[column.F_BUS]),
         end=int(row[column.T_BUS]),
         online=bool(row[column.BR_STATUS]),
         impedance=complex(row[column.BR_R], row[column.BR_X]),
-        admittance=complex(row[column.BR_G], row[column.BR_B]),
+        admittance=admittance,
         ratio=float(row[column.TAP]),
         shift_deg=float(row[column.SHIFT]),
         rating_mva=float(np.nan_to_num(row[column.RATE_A])),
         extra_impedance=complex(row[column.BR_R_ASYM], row[column.BR_X_ASYM]),
-        extra_admittance=complex(row[column.BR_G_ASYM], row[column.BR_B_ASYM]) / 2,
+        extra_admittance=0j if abs(extra) <= _ROUNDING * abs(admittance) else extra,
     )

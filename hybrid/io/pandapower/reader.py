@@ -17,8 +17,9 @@ from hybrid.io.assembly.rows import (
     TapRow,
     area_number,
 )
+from hybrid.io.pandapower.banks import find_banks
+from hybrid.io.pandapower.changers import find_changers, turned_round
 from hybrid.io.pandapower.checks import approximations, check_net
-from hybrid.io.pandapower.devices import find_banks, find_changers, turned_round
 from hybrid.io.pandapower.library import (
     Element,
     Net,
@@ -59,10 +60,12 @@ class Reading:
             static = [source.element for source in self.sources if source.table == "sgen"]
             self._model = Model(net, static)
             self.changers = find_changers(net, self._model, self._rows.warnings)  # by branch row
-            self.banks = find_banks(net, self._rows.warnings)
+            self.banks = find_banks(net, self._model.node_of, self._rows.warnings)
             self._buses: dict[int, BusRow] = {}  # by node
+            self._stray_mw: defaultdict[int, float] = defaultdict(float)  # by bus number
             self._add_buses()
             self._add_branches()
+            self._count_stray_losses()
             self._add_generators()
             self._add_banks()
         self._rows.buses = list(self._buses.values())
@@ -79,6 +82,8 @@ class Reading:
         data = self._model.nodes[node]
         bus.vm, bus.va_deg, bus.base_kv = data.vm, data.va_deg, data.base_kv
         self._buses[node] = bus
+        if bus.is_inner and data.shunt_mw:
+            self._stray_mw[bus.number] += data.shunt_mw
         self._rows.fixed.append(
             FixedRow(
                 bus=bus.number,
@@ -116,7 +121,7 @@ class Reading:
                 for node in (section.start, section.end):
                     if node not in self._buses:
                         number += 1
-                        bus = BusRow(number=number, name=f"inner node of {label}")
+                        bus = BusRow(number=number, name=f"inner node of {label}", is_inner=True)
                         bus.vmin, bus.vmax = _INNER_LIMITS
                         self._add_node(node, bus)
                         inner[table].append(number)
@@ -134,16 +139,20 @@ class Reading:
                 values=list(changer.ratios.values()),
                 controlled_bus=self.number_of(changer.controlled_bus),
                 controls_from_side=changer.controls_start,
+                locked=changer.locked,
             )
         start, end = self._buses[section.start], self._buses[section.end]
         online = section.online and BusKind.ISOLATED not in (start.kind, end.kind)
         # A line that closed switches bypass only charges.
         is_bypassed = start is end and (section.ratio, section.shift_deg) == (1, 0)
-        mva = (section.extra_admittance + is_bypassed * section.admittance) * self._rows.base_mva
+        charging = section.admittance if is_bypassed else 0j
+        mva = (charging + 1j * section.extra_admittance.imag) * self._rows.base_mva
         if online and mva:
             self._rows.fixed.append(
                 FixedRow(bus=end.number, shunt_mw=mva.real, shunt_mvar=mva.imag)
             )
+        if online and charging.real:
+            self._stray_mw[end.number] += mva.real
         self._rows.branches.append(
             BranchRow(
                 from_bus=start.number,
@@ -153,12 +162,25 @@ class Reading:
                 x=section.impedance.imag,
                 g=section.admittance.real,
                 b=section.admittance.imag,
+                extra_g=section.extra_admittance.real,
                 ratio=section.ratio,
                 shift_deg=section.shift_deg,
                 rating_mva=section.rating_mva,
                 tap=tap,
             )
         )
+
+    def _count_stray_losses(self) -> None:
+        """Move what a star point or a bypassed line draws into a branch, to count as loss."""
+        for branch in self._rows.branches:
+            for bus in (branch.to_bus,) if branch.tap else (branch.to_bus, branch.from_bus):
+                if branch.online and (mw := self._stray_mw.pop(bus, 0.0)):
+                    self._rows.fixed.append(FixedRow(bus=bus, shunt_mw=-mw))
+                    g = mw / self._rows.base_mva
+                    if bus == branch.from_bus:  # add to both ends, and take it back from the other
+                        branch.g += 2 * g * branch.ratio**2
+                        g *= -(branch.ratio**2)
+                    branch.extra_g += g
 
     def _add_generators(self) -> None:
         machines = dict(elements(self._net, "gen"))
@@ -167,6 +189,8 @@ class Reading:
             self._rows.generators.append(replace(source.generator, bus=bus.number))
             if source.table == "gen" and source.generator.online:
                 _narrow_limits(bus, machines[source.element])
+            if source.table != "sgen" and source.generator.online and bus.kind == BusKind.PQ:
+                bus.kind = BusKind.PV
             if source.is_slack and bus.kind != BusKind.ISOLATED:
                 bus.kind = BusKind.SLACK
                 if source.table == "ext_grid":
@@ -177,9 +201,14 @@ class Reading:
         for row, (index, cells) in zip(rows, elements(self._net, "xward"), strict=True):
             section = self._model.sections[row]
             bus = self._buses[section.end]
-            bus.vmin = bus.vmax = cells["vm_pu"]
+            bus.kind, bus.vmin, bus.vmax = BusKind.PV, cells["vm_pu"], cells["vm_pu"]
             generator = GeneratorRow(
-                bus=bus.number, online=section.online, min_mw=0, max_mw=0, vm=cells["vm_pu"]
+                bus=bus.number,
+                online=section.online,
+                min_mw=0,
+                max_mw=0,
+                vm=cells["vm_pu"],
+                holds_vm=True,
             )
             self.sources.append(Source("xward", index, "vm_pu", generator))
             self._rows.generators.append(generator)
@@ -196,6 +225,8 @@ class Reading:
                     mvar=mvar,
                     levels_mvar=list(bank.levels_mvar.values()),
                     controlled_bus=self.number_of(bank.controlled_bus),
+                    mw_per_mvar=bank.mw_per_mvar,
+                    locked=bank.locked,
                 )
             )
 

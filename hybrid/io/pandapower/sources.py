@@ -26,8 +26,8 @@ def _generator(cells: Element, mw: float, end: str = "") -> GeneratorRow:
         bus=cells[f"{end}_bus" if end else "bus"],
         online=cells["in_service"],
         mw=mw,
-        min_mw=mw if end else cells.get("min_p_mw", -math.inf),
-        max_mw=mw if end else cells.get("max_p_mw", math.inf),
+        min_mw=mw,
+        max_mw=mw,
         mvar=cells.get("q_mvar", 0.0) * cells.get("scaling", 1.0),
         min_mvar=low,
         max_mvar=high,
@@ -35,12 +35,26 @@ def _generator(cells: Element, mw: float, end: str = "") -> GeneratorRow:
     )
 
 
+def _scaled(cells: Element, column: str) -> tuple[float, float]:
+    """The limits of an output. They bound its column, which `scaling` then multiplies."""
+    scaling = cells.get("scaling", 1.0)
+    low, high = cells.get(f"min_{column}", -math.inf), cells.get(f"max_{column}", math.inf)
+    if scaling > 0:
+        return scaling * low, scaling * high
+    return (scaling * high, scaling * low) if scaling else (0.0, 0.0)
+
+
 def _grids_and_machines(net: Net) -> Iterator[Source]:
-    for index, cells in elements(net, "ext_grid"):
-        yield Source("ext_grid", index, "vm_pu", _generator(cells, 0.0), cells["in_service"])
-    for index, cells in elements(net, "gen"):
-        generator = _generator(cells, cells["p_mw"] * cells["scaling"])
-        yield Source("gen", index, "vm_pu", generator, cells["in_service"] and cells["slack"])
+    """As in pandapower's OPF, an `ext_grid` is held and a `gen` is free unless the net says so."""
+    for table in ("ext_grid", "gen"):
+        for index, cells in elements(net, table):
+            is_gen = table == "gen"
+            generator = _generator(cells, cells["p_mw"] * cells["scaling"] if is_gen else 0.0)
+            generator.holds_vm = not cells.get("controllable", is_gen)
+            is_slack = cells["in_service"] and (not is_gen or cells["slack"])
+            if is_slack or not generator.holds_vm:
+                generator.min_mw, generator.max_mw = _scaled(cells, "p_mw")
+            yield Source(table, index, "vm_pu", generator, is_slack)
 
 
 def _static_generators(net: Net) -> Iterator[Source]:
@@ -48,6 +62,9 @@ def _static_generators(net: Net) -> Iterator[Source]:
         has_limits = {"min_q_mvar", "max_q_mvar"} <= cells.keys()
         if cells.get("controllable") and has_limits and cells["scaling"]:
             generator = _generator(cells, cells["p_mw"] * cells["scaling"])
+            generator.min_mvar, generator.max_mvar = _scaled(cells, "q_mvar")
+            if {"min_p_mw", "max_p_mw"} <= cells.keys():
+                generator.min_mw, generator.max_mw = _scaled(cells, "p_mw")
             yield Source("sgen", index, "q_mvar", generator)
 
 

@@ -1,17 +1,27 @@
 """Put a solution into the net that its study was read from."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from hybrid.errors import InputError
 from hybrid.grid import Network, Shunt, Study, Tap
 from hybrid.grid.devices import SETTING_TOLERANCE
 from hybrid.io.assembly.solution import Solution, solution_of
-from hybrid.io.pandapower.devices import Bank
-from hybrid.io.pandapower.library import Net
+from hybrid.io.pandapower.banks import Bank
+from hybrid.io.pandapower.library import Net, in_service
 from hybrid.io.pandapower.reader import Reading
 from hybrid.result import Result
+
+_Steps = tuple[tuple[int, float], ...]  # the index of each shunt, with its step
+_LOAD_COLUMNS = {
+    **dict.fromkeys(("load", "sgen", "storage", "motor"), ("scaling",)),
+    **dict.fromkeys(("asymmetric_load", "asymmetric_sgen"), ("scaling",)),
+    **dict.fromkeys(("ward", "xward"), ("ps_mw", "qs_mvar")),
+}
 
 
 class _Cell(NamedTuple):
@@ -24,23 +34,37 @@ class _Cell(NamedTuple):
 def write_pandapower(result: Result, net: Net) -> None:
     """Set the net's tap positions, shunt steps and generator set-points to the result's.
 
-    `pandapower.runpp(net)` then returns the result. `InputError` is raised, and the net is left as
-    it is, if the result has no solution, is of another grid or needs a setting that the net lacks.
+    Loads and active outputs follow the result's load factor and rebalancing, unless the net has
+    them already. `pandapower.runpp(net)` then returns the result. `InputError` is raised, and the
+    net is left as it is, if the result has no solution, is of another grid or needs a setting that
+    the net lacks.
     """
     reading = Reading(net)
-    study = _study_of(reading.grid.network, result)
-    solution = solution_of(study, result)
+    study = _study_of(reading, result)
+    solution = _solution(study, result)
     cells = [
         *_tap_positions(reading, study),
         *_shunt_steps(reading, study),
         *_set_points(net, reading, solution),
+        *_loads(net, reading, solution.study.load_factor),
+        *_active_outputs(net, reading, solution.study.network),
     ]
     for table, element, column, value in cells:
         net[table].at[element, column] = value
 
 
-def _study_of(network: Network, result: Result) -> Study:
+def _solution(study: Study, result: Result) -> Solution:
+    if result.options.load not in (None, 1):
+        with suppress(InputError):  # it balances only if the net's loads are scaled already
+            return solution_of(study, replace(result, options=replace(result.options, load=None)))
+    return solution_of(study, result)
+
+
+def _study_of(reading: Reading, result: Result) -> Study:
     """The net with the result's devices, which a study file may have made fewer than its own."""
+    grid, network = reading.grid, reading.grid.network
+    own = (device for device in (*grid.locked, *grid.shunts) if isinstance(device, Shunt))
+    mw_per_mvar = {shunt.bus: shunt.mw_per_mvar for shunt in own}
     branch_row = {key: row for row, key in enumerate(network.branch_keys)}
     try:
         taps = tuple(
@@ -58,6 +82,7 @@ def _study_of(network: Network, result: Result) -> Study:
                 controlled_bus=network.bus_row[shunt.bus],
                 initial=shunt.initial_mvar,
                 values=(shunt.mvar,),
+                mw_per_mvar=mw_per_mvar.get(network.bus_row[shunt.bus], 0.0),
             )
             for shunt in result.shunts
         )
@@ -86,22 +111,24 @@ def _shunt_steps(reading: Reading, study: Study) -> Iterator[_Cell]:
     for shunt in study.shunts:
         number, (mvar,) = buses.number[shunt.bus], shunt.values
         banks = [bank for bank in reading.banks if reading.number_of(bank.bus) == number]
-        steps = _steps_for(banks, mvar - buses.shunt_mvar[shunt.bus])
+        change_mvar = mvar - buses.shunt_mvar[shunt.bus]
+        steps = _steps_for([bank for bank in banks if not bank.locked], change_mvar)
+        if steps is None:  # a study file may have unlocked the others
+            steps = _steps_for(banks, change_mvar)
         if steps is None:
             raise InputError(f"{study.label(shunt)}: no steps give {mvar:g} MVAr")
-        for bank, step in zip(banks, steps, strict=True):
-            yield _Cell("shunt", bank.element, "step", step)
+        yield from (_Cell("shunt", element, "step", step) for element, step in steps)
 
 
-def _steps_for(banks: list[Bank], change_mvar: float) -> tuple[float, ...] | None:
+def _steps_for(banks: list[Bank], change_mvar: float) -> _Steps | None:
     """A step for each bank that makes this change in all, with the least switching."""
-    cheapest: dict[float, tuple[float, tuple[float, ...]]] = {0.0: (0.0, ())}  # by change so far
+    cheapest: dict[float, tuple[float, _Steps]] = {0.0: (0.0, ())}  # by change so far
     for bank in banks:
         earlier, cheapest = cheapest, {}
         for change, (switchings, steps) in earlier.items():
             for step, mvar in bank.levels_mvar.items():
                 total = round(change + mvar - bank.levels_mvar[bank.step], 9)
-                way = switchings + abs(step - bank.step), (*steps, step)
+                way = switchings + abs(step - bank.step), (*steps, (bank.element, step))
                 cheapest[total] = min(way, cheapest.get(total, way))
     ways = [way for change, way in cheapest.items() if _is_same(change, change_mvar)]
     return min(ways)[1] if ways else None
@@ -113,10 +140,39 @@ def _set_points(net: Net, reading: Reading, solution: Solution) -> Iterator[_Cel
         if not network.live_generators[row]:
             continue
         if source.table == "sgen":
-            value = solution.mvar[row] / net.sgen.at[source.element, "scaling"]
+            cells = net.sgen.loc[source.element]
+            value = min(max(solution.mvar[row] / cells.scaling, cells.min_q_mvar), cells.max_q_mvar)
         else:
             value = solution.point.vm[network.generators.bus[row]]
         yield _Cell(source.table, source.element, source.set_point, float(value))
+
+
+def _loads(net: Net, reading: Reading, factor: float) -> Iterator[_Cell]:
+    """Scale whatever was read as load."""
+    sources = {source.element for source in reading.sources if source.table == "sgen"}
+    for table, columns in _LOAD_COLUMNS.items() if factor != 1 else ():
+        for index, cells in in_service(net, table):
+            if table != "sgen" or index not in sources:
+                yield from (_Cell(table, index, name, factor * cells[name]) for name in columns)
+
+
+def _active_outputs(net: Net, reading: Reading, solved: Network) -> Iterator[_Cell]:
+    link_mw: defaultdict[int, list[float]] = defaultdict(list)  # at the sending end, then the other
+    changed = set()
+    for source, mw in zip(reading.sources, solved.generators.mw.tolist(), strict=True):
+        if source.table == "dcline":
+            link_mw[source.element].append(mw)
+        if math.isclose(mw, source.generator.mw):
+            continue
+        if source.table == "dcline":
+            changed.add(source.element)
+        elif source.table in ("gen", "sgen"):
+            scaling = net[source.table].at[source.element, "scaling"]
+            yield _Cell(source.table, source.element, "p_mw", mw / scaling)
+    for index in changed:
+        cells, (sent, received) = net.dcline.loc[index], link_mw[index]
+        yield _Cell("dcline", index, "p_mw", math.copysign(sent, cells.p_mw or -1))
+        yield _Cell("dcline", index, "loss_mw", -sent * (1 - cells.loss_percent / 100) - received)
 
 
 def _is_same(one: float, other: float) -> bool:

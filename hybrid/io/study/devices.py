@@ -1,28 +1,42 @@
 """Place the devices that a study file lists on its network."""
 
 from hybrid.errors import InputError
-from hybrid.grid import Network, Shunt, Tap
+from hybrid.grid import Device, Network, Shunt, Tap
+from hybrid.grid.consistency import check_devices
 from hybrid.io.assembly.steps import steps_through
 from hybrid.io.phrases import located
-from hybrid.io.study.schema import ShuntTable, TapTable
+from hybrid.io.study.schema import ShuntTable, StudyFile, TapTable
 
 
-def listed_taps(network: Network, tables: list[TapTable]) -> tuple[Tap, ...]:
-    branch_row = {key: row for row, key in enumerate(network.branch_keys)}
-    taps = []
+def listed_devices(network: Network, file: StudyFile) -> tuple[Device, ...]:
+    branch_row = {key: row for row, key in enumerate(network.branch_keys)} if file.taps else {}
+    devices: dict[str, Device] = {}
+    tables: list[TapTable | ShuntTable] = [*file.taps, *file.shunts]
     for table in tables:
-        circuit = "" if table.circuit == 1 else f" circuit {table.circuit}"
-        with located(f"tap {table.from_bus}-{table.to_bus}{circuit}"):
-            taps.append(_tap(network, _find_branch(branch_row, table), table))
-    return tuple(taps)
+        label = _label(table)
+        if label in devices:
+            raise InputError(f"{label} is listed twice")
+        with located(label):
+            if isinstance(table, TapTable):
+                devices[label] = _tap(network, _find_branch(branch_row, table), table)
+            else:
+                devices[label] = _shunt(network, table)
+    listed = tuple(devices.values())
+    check_devices(network, listed)  # a study would not check those that are then locked
+    return listed
 
 
-def listed_shunts(network: Network, tables: list[ShuntTable]) -> tuple[Shunt, ...]:
-    shunts = []
-    for table in tables:
-        with located(f"shunt {table.bus}"):
-            shunts.append(_shunt(network, table))
-    return tuple(shunts)
+def find_bus(network: Network, number: int | None) -> int:
+    if number not in network.bus_row:
+        raise InputError(f"the network has no bus {number}")
+    return network.bus_row[number]
+
+
+def _label(table: TapTable | ShuntTable) -> str:
+    if isinstance(table, ShuntTable):
+        return f"shunt {table.bus}"
+    circuit = "" if table.circuit == 1 else f" circuit {table.circuit}"
+    return f"tap {table.from_bus}-{table.to_bus}{circuit}"
 
 
 def _tap(network: Network, branch: int, table: TapTable) -> Tap:
@@ -34,7 +48,7 @@ def _tap(network: Network, branch: int, table: TapTable) -> Tap:
     controlled = table.to_bus if table.controlled_bus is None else table.controlled_bus
     return Tap(
         branch=branch,
-        controlled_bus=_find_bus(network, controlled),
+        controlled_bus=find_bus(network, controlled),
         initial=table.initial or (1 / ratio if table.reciprocal else ratio),
         values=values,
         reciprocal=table.reciprocal,
@@ -43,21 +57,16 @@ def _tap(network: Network, branch: int, table: TapTable) -> Tap:
 
 
 def _shunt(network: Network, table: ShuntTable) -> Shunt:
-    bus = _find_bus(network, table.bus)
+    bus = find_bus(network, table.bus)
     controlled = table.bus if table.controlled_bus is None else table.controlled_bus
     stored = float(network.buses.shunt_mvar[bus])
     return Shunt(
         bus=bus,
-        controlled_bus=_find_bus(network, controlled),
+        controlled_bus=find_bus(network, controlled),
         initial=stored if table.initial_mvar is None else table.initial_mvar,
         values=tuple(sorted(set(table.values_mvar))),
+        mw_per_mvar=table.mw_per_mvar,
     )
-
-
-def _find_bus(network: Network, number: int) -> int:
-    if number not in network.bus_row:
-        raise InputError(f"the network has no bus {number}")
-    return network.bus_row[number]
 
 
 def _find_branch(branch_row: dict[tuple[int, int, int], int], table: TapTable) -> int:

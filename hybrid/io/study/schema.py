@@ -1,161 +1,157 @@
 """The keys of a study file, and their validation."""
 
-import re
-import tomllib
-from typing import Annotated, Self
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
-from pydantic_core import ErrorDetails
+from dataclasses import dataclass, field
 
 from hybrid.errors import InputError
 from hybrid.grid.consistency import MAX_VALUES
-from hybrid.io.phrases import quoted
+from hybrid.io.study.toml import BACKSLASH_HINT, Positive, Table, parse_toml, read_table, shown
 
 FORMAT = 1
 
-_BACKSLASH_HINT = "Write a Windows path with / or in single quotes"
-_SYNTAX_HINTS = {
-    r'network\s*=\s*"[^"\n]*\\': _BACKSLASH_HINT,
-    r"=[ \t]*-?\d+,\d": "Write numbers with a decimal point",
-    "\xa0": "Replace its no-break spaces with plain ones",
-    "[\u201c\u201d]": "Replace its curly quotes with straight ones",
-    "```": "Remove the code fence",
-}
-_Positive = Annotated[float, Field(gt=0)]
 
+@dataclass(kw_only=True)
+class _Limits(Table):
+    vmin: Positive | None = None
+    vmax: Positive | None = None
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-
-class LimitsTable(_Table):
-    vmin: _Positive | None = None
-    vmax: _Positive | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def check(self) -> None:
         if self.vmin and self.vmax and self.vmin > self.vmax:
-            raise ValueError(f"vmin {self.vmin:g} is above vmax {self.vmax:g}")
-        return self
+            raise InputError(f"vmin {self.vmin:g} is above vmax {self.vmax:g}")
 
 
-class OptionsTable(_Table):
+@dataclass(kw_only=True)
+class BusLimitsTable(_Limits):
+    LABELS = ("the limits of bus {bus}", "the limits at {kv:g} kV")
+
+    bus: int | None = None
+    kv: Positive | None = None
+
+    def check(self) -> None:
+        super().check()
+        if (self.bus is None) == (self.kv is None):
+            raise InputError("give either bus or kv")
+        if not (self.vmin or self.vmax):
+            raise InputError("give vmin, vmax or both")
+
+
+@dataclass(kw_only=True)
+class LimitsTable(_Limits):
+    buses: list[BusLimitsTable] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class OptionsTable(Table):
+    """The fields of `Rules`, which checks them, and `bound`."""
+
     rule: bool = True
     band: float = 0.0
     max_moves: int | None = None
     branch_limits: bool = False
+    tie_parallel: bool = False
+    rebalance: bool = False
+    objective: float | str = "loss"
     bound: bool = False
 
 
-class TapTable(_Table):
-    from_bus: int = Field(alias="from")
-    to_bus: int = Field(alias="to")
-    circuit: int = Field(default=1, ge=1)
+@dataclass(kw_only=True)
+class GeneratorTable(Table):
+    LABELS = ("the generators at bus {bus}",)
+
+    bus: int
+    vm: Positive | None = None
+    mvar: float | None = None
+    free: bool = False
+
+    def check(self) -> None:
+        if (self.vm is not None) + (self.mvar is not None) + self.free != 1:
+            raise InputError("give one of vm, mvar and free = true")
+
+
+@dataclass(kw_only=True)
+class DevicesTable(Table):
+    keep: bool = False
+    lock: list[str] = field(default_factory=list)
+    unlock: list[str] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class TapTable(Table):
+    LABELS = ("tap {from}-{to}",)
+
+    from_bus: int = field(metadata={"key": "from"})
+    to_bus: int = field(metadata={"key": "to"})
+    circuit: int = 1
     controlled_bus: int | None = None
-    initial: _Positive | None = None
-    values: list[_Positive] | None = Field(default=None, min_length=1, max_length=MAX_VALUES)
-    min: _Positive | None = None
-    max: _Positive | None = None
-    step: _Positive | None = None
+    initial: Positive | None = None
+    values: list[Positive] | None = None
+    min: Positive | None = None
+    max: Positive | None = None
+    step: Positive | None = None
     reciprocal: bool = False
     reversed: bool = False
 
-    @model_validator(mode="after")
-    def _has_one_list_of_values(self) -> Self:
+    def check(self) -> None:
+        if self.values is not None:
+            _check_count("values", len(self.values))
         given = [key is not None for key in (self.min, self.max, self.step)]
         if any(given) if self.values else not all(given):
-            raise ValueError("give either values, or all of min, max and step")
+            raise InputError("give either values, or all of min, max and step")
         if self.min and self.max and self.min > self.max:
-            raise ValueError(f"min {self.min:g} is above max {self.max:g}")
-        return self
+            raise InputError(f"min {self.min:g} is above max {self.max:g}")
 
 
-class ShuntTable(_Table):
+@dataclass(kw_only=True)
+class ShuntTable(Table):
+    LABELS = ("shunt {bus}",)
+
     bus: int
     controlled_bus: int | None = None
     initial_mvar: float | None = None
-    values_mvar: list[float] = Field(min_length=1, max_length=MAX_VALUES)
+    values_mvar: list[float]
+    mw_per_mvar: float = 0.0
+
+    def check(self) -> None:
+        _check_count("values_mvar", len(self.values_mvar))
 
 
-class StudyFile(_Table):
+@dataclass(kw_only=True)
+class StudyFile(Table):
     format: int
-    network: str = Field(min_length=1)
-    limits: LimitsTable = LimitsTable()
-    options: OptionsTable = OptionsTable()
-    taps: list[TapTable] = []
-    shunts: list[ShuntTable] = []
+    network: str
+    limits: LimitsTable = field(default_factory=LimitsTable)
+    options: OptionsTable = field(default_factory=OptionsTable)
+    generators: list[GeneratorTable] = field(default_factory=list)
+    devices: DevicesTable = field(default_factory=DevicesTable)
+    taps: list[TapTable] = field(default_factory=list)
+    shunts: list[ShuntTable] = field(default_factory=list)
 
-    @field_validator("network")
-    @classmethod
-    def _is_a_path(cls, path: str) -> str:
-        if any(character < " " for character in path):
-            raise ValueError(f"the path holds a control character. {_BACKSLASH_HINT}")
-        return path
+    def check(self) -> None:
+        if not self.network:
+            raise InputError("network: the path is empty")
+        if any(character < " " for character in self.network):
+            raise InputError(f"network: the path holds a control character. {BACKSLASH_HINT}")
 
 
 def parse_study(text: str) -> StudyFile:
     """Validate the text of a study file. An `InputError` names the line or the key."""
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}{_syntax_hint(text)}") from None
+    document = parse_toml(text)
     _check_format(document.get("format"))
-    try:
-        return StudyFile.model_validate(document)
-    except ValidationError as error:
-        # A misspelt key also leaves one missing, and the misspelling is the better clue.
-        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(_describe(first, document)) from None
-
-
-def _syntax_hint(text: str) -> str:
-    return next((f". {hint}" for slip, hint in _SYNTAX_HINTS.items() if re.search(slip, text)), "")
-
-
-def _shown(value: object) -> str:
-    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(str(value))
+    return read_table(StudyFile, document)
 
 
 def _check_format(version: object) -> None:
     if version is None:
         raise InputError(f"the key 'format' is missing: a study file starts with format = {FORMAT}")
-    if type(version) is not int or version < 1:
-        raise InputError(f"format must be {FORMAT}, not {_shown(version)}")
+    if type(version) is not int or not 1 <= version < 2**63:
+        raise InputError(f"format must be {FORMAT}, not {shown(version)}")
     if version > FORMAT:
         raise InputError(
             f"format {version} needs a newer version of hybrid: this one reads format {FORMAT}"
         )
 
 
-def _describe(fault: ErrorDetails, document: dict[str, object]) -> str:
-    place = [f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
-    table, *rest = fault["loc"]
-    entries = document.get(str(table))
-    if isinstance(entries, list) and rest and isinstance(rest[0], int):
-        place[:2] = [_device_name(entries[rest[0]]) or f"{table} {place[1]}"]
-
-    match fault["type"]:
-        case "extra_forbidden":
-            cause = f"unknown key {quoted(place.pop())}"
-        case "missing":
-            cause = f"the key {quoted(place.pop())} is missing"
-        case "too_short":
-            cause = "the list is empty"
-        case "too_long":
-            cause = f"more values than the limit of {MAX_VALUES}"
-        case "value_error":
-            cause = str(fault["ctx"]["error"])
-        case "model_type":
-            cause = "should be a table"
-        case _:
-            cause = f"{fault['msg'].removeprefix('Input ')}, not {_shown(fault['input'])}"
-    return ": ".join([*place, cause])
-
-
-def _device_name(entry: object) -> str | None:
-    match entry:
-        case {"from": int(start), "to": int(end)}:
-            return f"tap {start}-{end}"
-        case {"bus": int(bus)}:
-            return f"shunt {bus}"
-    return None
+def _check_count(key: str, count: int) -> None:
+    if not count:
+        raise InputError(f"{key}: the list is empty")
+    if count > MAX_VALUES:
+        raise InputError(f"{key}: more values than the limit of {MAX_VALUES}")

@@ -2,23 +2,29 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from hybrid.errors import InputError
-from hybrid.grid import Buses, Shunt, Study, Tap
+from hybrid.grid import Buses, Device, Flags, Rules, Shunt, Study, Tap
 from hybrid.grid.consistency import MAX_VALUES
+from hybrid.io.assembly.described import DescribedGrid
 from hybrid.io.assembly.steps import steps_through
+from hybrid.io.load import read_grid
+from hybrid.io.study.limits import level_buses
 from hybrid.io.study.schema import FORMAT
 from hybrid.io.text import check_not_source, write_atomically
 
-_Value = bool | int | float | str | Sequence[float]
+_Value = bool | int | float | str | Sequence[float] | Sequence[str]
 _Keys = dict[str, _Value | None]  # a key set to None is left out
 
 
 def write_study(study: Study, path: str | PathLike[str]) -> None:
-    """Write a file that loads back to the same limits, options and devices.
+    """Write a file that loads back to the same limits, options, holds and devices.
 
     It refers to the study's network file, and never replaces a file that the study was read from.
     """
@@ -28,15 +34,25 @@ def write_study(study: Study, path: str | PathLike[str]) -> None:
     check_not_source(path, study.sources)
     if target.suffix.lower() != ".toml":
         raise InputError(f"{path}: the name of a study file must end in .toml")
+    if study.load_factor != 1:
+        raise InputError(f"{path}: a study file has no load factor: write it without one")
 
+    grid = read_grid(study.sources[0])
     origin = "assumed, so check each of them" if study.devices_assumed else "as read"
     network = _reference(study.sources[0], target.parent.resolve())
+    everywhere, *by_bus = _limits(grid, study.network.buses)
+    free = set(map(study.label, study.devices))
+    locked = [device for device in study.locked if study.label(device) not in free]
+    devices = (*study.devices, *locked)
     tables = [
         _table(f"# The devices are {origin}.", {"format": FORMAT, "network": network}),
-        _table("[limits]", _limits(study.network.buses)),
+        _table("[limits]", everywhere),
+        *(_table("[[limits.buses]]", keys) for keys in by_bus),
         _table("[options]", _options(study)),
-        *(_table("[[taps]]", _tap(study, tap)) for tap in study.taps),
-        *(_table("[[shunts]]", _shunt(study, shunt)) for shunt in study.shunts),
+        *(_table("[[generators]]", keys) for keys in _generators(grid, study)),
+        _table("[devices]", _locks(grid, study, locked)),
+        *(_table("[[taps]]", _tap(study, tap)) for tap in devices if isinstance(tap, Tap)),
+        *(_table("[[shunts]]", _shunt(study, one)) for one in devices if isinstance(one, Shunt)),
     ]
     write_atomically(target, "\n".join(filter(None, tables)))
 
@@ -48,21 +64,46 @@ def _reference(network: Path, folder: Path) -> str:
     return network.as_posix()
 
 
-def _limits(buses: Buses) -> _Keys:
-    """Limits that differ from bus to bus stay in the network file."""
-    columns = {"vmin": buses.vmin, "vmax": buses.vmax}
-    return {key: float(at[0]) for key, at in columns.items() if 0 < at.min() == at.max()}
+def _limits(grid: DescribedGrid, buses: Buses) -> list[_Keys]:
+    """Turn the network file's limits into these: for every bus, then by level, then by bus."""
+    groups: list[tuple[_Keys, Flags]] = [({}, np.ones(len(buses), dtype=bool))]
+    groups += [
+        ({"kv": kv}, level_buses(grid, kv)) for kv in np.unique(buses.base_kv).tolist() if kv > 0
+    ]
+    single: dict[int, _Keys] = {}
+    for key in ("vmin", "vmax"):
+        wanted, written = getattr(buses, key), getattr(grid.network.buses, key).copy()
+        for keys, rows in groups:
+            if rows.any() and wanted[rows].min() > 0:
+                [(usual, count)] = Counter(wanted[rows].tolist()).most_common(1)
+                is_uniform = count == len(buses) and "kv" not in keys  # shown, to be edited
+                if is_uniform or count > (written == wanted)[rows].sum():
+                    keys[key] = written[rows] = usual
+        for row in np.flatnonzero(written != wanted).tolist():
+            single.setdefault(row, {"bus": int(buses.number[row])})[key] = float(wanted[row])
+    everywhere, *levels = (keys for keys, _ in groups)
+    return [everywhere, *(keys for keys in levels if len(keys) > 1), *single.values()]
 
 
 def _options(study: Study) -> _Keys:
-    rules = study.rules
-    return {
-        "rule": rules.rule,
-        "band": rules.band or None,
-        "max_moves": None if rules.max_moves is None else int(rules.max_moves),
-        "branch_limits": rules.branch_limits or None,
-        "bound": study.wants_bound or None,
-    }
+    defaults = vars(Rules())
+    changed = {key: value for key, value in vars(study.rules).items() if value != defaults[key]}
+    return {"rule": study.rules.rule, **changed, "bound": study.wants_bound or None}
+
+
+def _generators(grid: DescribedGrid, study: Study) -> Iterator[_Keys]:
+    number = study.network.buses.number
+    for hold in study.holds:
+        yield {"bus": int(number[hold.bus]), "vm": hold.vm, "mvar": hold.mvar}
+    for bus in sorted({hold.bus for hold in grid.holds} - {hold.bus for hold in study.holds}):
+        yield {"bus": int(number[bus]), "free": True}
+
+
+def _locks(grid: DescribedGrid, study: Study, locked: list[Device]) -> _Keys:
+    """Listing a device frees it, but for the locked banks at a bus that also has free ones."""
+    labels = set(map(study.label, grid.shunts)) & set(map(study.label, grid.locked))
+    unlocked = sorted(labels - set(map(study.label, study.locked)))
+    return {"lock": [study.label(device) for device in locked] or None, "unlock": unlocked or None}
 
 
 def _tap(study: Study, tap: Tap) -> _Keys:
@@ -95,6 +136,7 @@ def _shunt(study: Study, shunt: Shunt) -> _Keys:
         "controlled_bus": int(number[shunt.controlled_bus]),
         "initial_mvar": shunt.initial,
         "values_mvar": shunt.values,
+        "mw_per_mvar": shunt.mw_per_mvar or None,
     }
 
 

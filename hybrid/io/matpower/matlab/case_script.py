@@ -10,6 +10,7 @@ from hybrid.io.matpower.matlab.expression import NAME, evaluate, evaluate_subscr
 from hybrid.io.matpower.matlab.matrices import Matrix
 from hybrid.io.matpower.matlab.statements import STRING, Statement, count_lines, split_statements
 from hybrid.io.matpower.matlab.tables import is_table, read_table
+from hybrid.io.matpower.matlab.workspace import Workspace
 from hybrid.io.phrases import located, quoted
 
 MATRIX_FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")
@@ -36,6 +37,7 @@ _FUNCTION = re.compile(r"function\b\s*(?:(\w+)\s*=|\[([^\]]*)\])?")
 _ASSIGNMENT = re.compile(rf"({NAME})\s*+([({{].*?[)}}])?\s*+=(?!=)\s*", re.DOTALL)
 _COLUMN_ASSIGNMENT = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_bus|idx_brch|idx_gen)(?:\(\))?")
 _BLOCK_OPENERS = ("if", "for", "while", "switch", "try")
+_STATEMENT_TOKENS = 3  # what a statement counts for by itself, as in `a = ...;`
 
 
 @dataclass
@@ -55,14 +57,16 @@ def read_case_script(source: str) -> CaseFields:
 class _Script:
     def __init__(self, statements: Iterator[Statement]) -> None:
         self._statements = statements
-        self._variables: dict[str, Matrix] = {}
+        self._workspace = Workspace()
+        self._variables = self._workspace.variables
         self._case = CaseFields()
         self._prefix = "mpc."  # of the variables that are the case's fields
         self._open_ifs = 0
-        self._numbers_held = 0
 
     def follow(self) -> CaseFields:
         for count, statement in enumerate(self._statements):
+            with located(f"line {statement.line}"):
+                self._workspace.count_tokens(_STATEMENT_TOKENS)
             header = _FUNCTION.match(statement.code)
             if header and not count:
                 self._prefix = _field_prefix(header)
@@ -93,21 +97,18 @@ class _Script:
             return
         if is_table(code):
             line = statement.line + count_lines(assignment[0])
-            value = read_table(code, line, self._variables)
+            value = read_table(code, line, self._workspace)
         else:
             with located(f"line {statement.line}"):
-                value = evaluate(code, self._variables)
+                value = evaluate(code, self._workspace)
         with located(f"line {statement.line}"):
             if subscripts:
-                matrix = evaluate(name, self._variables)
-                rows, columns = evaluate_subscripts(subscripts, matrix, self._variables)
+                matrix = evaluate(name, self._workspace)
+                rows, columns = evaluate_subscripts(subscripts, matrix, self._workspace)
+                self._workspace.count_copy(matrix)
+                self._workspace.count_numbers(rows.size * columns.size)
                 value = matrices.assign(matrix, rows, columns, value)
-            self._store(name, value)
-
-    def _store(self, name: str, value: Matrix) -> None:
-        self._numbers_held += value.size - self._variables.get(name, value[:0]).size
-        matrices.check_size(self._numbers_held)
-        self._variables[name] = value
+            self._workspace.store(name, value)
 
     def _note_field(self, name: str, code: str | None) -> None:
         if name == "bus_name" and code:
@@ -123,7 +124,7 @@ class _Script:
             for constants in _COLUMN_NAMES.values():
                 self._define(constants)
         elif _keyword(code) == "if":
-            condition = evaluate(code.removeprefix("if"), self._variables)
+            condition = self._workspace.counted(evaluate(code.removeprefix("if"), self._workspace))
             if (condition.size and condition.all()) or self._skip_branch() == "else":
                 self._open_ifs += 1
         elif code == "else" and self._open_ifs:
@@ -135,6 +136,7 @@ class _Script:
             raise InputError(_unsupported(code))
 
     def _define(self, constants: dict[str, int]) -> None:
+        self._workspace.count_tokens(len(constants))
         self._variables |= {name: matrices.scalar(number) for name, number in constants.items()}
 
     def _skip_branch(self) -> str:

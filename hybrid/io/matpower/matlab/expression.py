@@ -1,7 +1,7 @@
 """Evaluate one MATLAB expression by recursive descent."""
 
 import re
-from collections.abc import Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.io.matpower.matlab import matrices
 from hybrid.io.matpower.matlab.matrices import Matrix, scalar
+from hybrid.io.matpower.matlab.workspace import MAX_TOKENS, Workspace
 from hybrid.io.phrases import quoted
 
 NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"  # a field of a struct is a variable with a dotted name
@@ -33,19 +34,17 @@ class _Token(NamedTuple):
     after_space: bool
 
 
-def evaluate(code: str, variables: Mapping[str, Matrix]) -> Matrix:
-    parser = _Parser(code, variables)
+def evaluate(code: str, workspace: Workspace) -> Matrix:
+    parser = _Parser(code, workspace)
     with np.errstate(all="ignore"):  # NaN and infinity are refused where the tables are checked
         value = parser.expression()
     parser.expect(_END)
     return value
 
 
-def evaluate_subscripts(
-    code: str, matrix: Matrix, variables: Mapping[str, Matrix]
-) -> tuple[Matrix, Matrix]:
+def evaluate_subscripts(code: str, matrix: Matrix, workspace: Workspace) -> tuple[Matrix, Matrix]:
     """Evaluate `(rows, columns)` as it follows this matrix."""
-    parser = _Parser(code, variables)
+    parser = _Parser(code, workspace)
     with np.errstate(all="ignore"):
         subscripts = parser.subscripts(matrix)
     parser.expect(_END)
@@ -53,11 +52,13 @@ def evaluate_subscripts(
 
 
 class _Parser:
-    def __init__(self, code: str, variables: Mapping[str, Matrix]) -> None:
-        tokens = [_Token(text, bool(space)) for space, text in _TOKEN.findall(code.strip())]
+    def __init__(self, code: str, workspace: Workspace) -> None:
+        found = islice(_TOKEN.finditer(code.strip()), MAX_TOKENS + 1)
+        tokens = [_Token(token[2], bool(token[1])) for token in found]
+        workspace.count_tokens(len(tokens))
         self._tokens = [*tokens, _Token(_END, False)]
         self._position = 0
-        self._variables = variables
+        self._variables, self._counted = workspace.variables, workspace.counted
         self._brackets: list[str] = []  # those that are open
         self._lengths: list[int] = []  # what `end` means in each open subscript
 
@@ -69,9 +70,9 @@ class _Parser:
             operator = self._take()
             right = self.expression(level + 1)
             if operator == ":":
-                value = matrices.span(value, right)
+                value = self._counted(matrices.span(value, right))
             else:
-                value = matrices.combine(operator, value, right)
+                value = self._counted(matrices.combine(operator, value, right))
             if operator == self._next.text == ":":
                 raise InputError("a range with a step is not supported")
         return value
@@ -130,9 +131,11 @@ class _Parser:
             if operator == "'":
                 value = value.T
             else:
-                value = matrices.combine(operator, value, self._signed(with_powers=False))
+                exponent = self._signed(with_powers=False)
+                value = self._counted(matrices.combine(operator, value, exponent))
         for sign in reversed(signs):
             value = value == 0 if sign == "~" else value * (-1.0 if sign == "-" else 1.0)
+            self._counted(value)
         return value
 
     def _operand(self) -> Matrix:
@@ -157,10 +160,10 @@ class _Parser:
         if name in self._variables:
             value = self._variables[name]
             if self._next.text == "(" and not self._starts_element():
-                return matrices.select(value, *self.subscripts(value))
+                return self._counted(matrices.select(value, *self.subscripts(value)))
             return value
         if name in matrices.FUNCTIONS:
-            return matrices.FUNCTIONS[name](self._parenthesised().astype(float))
+            return matrices.FUNCTIONS[name](self._counted(self._parenthesised()).astype(float))
         if name in matrices.CONSTANTS:
             return scalar(matrices.CONSTANTS[name])
         if name == "end" and self._lengths:
@@ -169,11 +172,11 @@ class _Parser:
 
     def _subscript(self, length: int) -> Matrix:
         if self._accept(":"):
-            return matrices.span(scalar(1), scalar(length))
+            return self._counted(matrices.span(scalar(1), scalar(length)))
         self._lengths.append(length)
         value = self.expression()
         self._lengths.pop()
-        return value
+        return self._counted(value)
 
     def _matrix(self) -> Matrix:
         self._open("[")
@@ -187,4 +190,5 @@ class _Parser:
             if not separated and self._next.text not in (";", "\n", "]"):
                 raise self._unexpected()
         self._close("]")
-        return matrices.concatenate([matrices.concatenate(row, axis=1) for row in rows], axis=0)
+        joined = [self._counted(matrices.concatenate(row, axis=1)) for row in rows]
+        return matrices.concatenate(joined, axis=0)

@@ -12,6 +12,7 @@ from hybrid.errors import InputError
 Matrix = NDArray[Any]  # of floats, or of booleans where a comparison made it
 
 MAX_ELEMENTS = 10_000_000
+MAX_ROWS = 500_000  # of one table; the largest public grids have about 130,000 branches
 
 CONSTANTS = {"pi": math.pi, "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan}
 FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {
@@ -105,6 +106,11 @@ def _indices(subscript: Matrix, length: int) -> Matrix:
     if not valid.all():
         raise InputError(f"the index {positions[valid.argmin()]:g} is not one of 1 to {length}")
     return positions.astype(np.int64) - 1
+
+
+def check_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"a table has more rows than the limit of {MAX_ROWS:,}")
 
 
 def check_size(elements: float) -> None:

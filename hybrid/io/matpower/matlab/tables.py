@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.io.matpower.matlab.expression import evaluate
-from hybrid.io.matpower.matlab.matrices import Matrix, check_size
+from hybrid.io.matpower.matlab.matrices import MAX_ELEMENTS, Matrix, check_rows, check_size
 from hybrid.io.matpower.matlab.statements import CONTINUED
+from hybrid.io.matpower.matlab.workspace import Workspace
 from hybrid.io.phrases import located
 
 _TABLE = re.compile(r"\[[^\[\]]*+\]")
@@ -22,18 +23,26 @@ def is_table(code: str) -> bool:
     return bool(_TABLE.fullmatch(code))
 
 
-def read_table(code: str, first_line: int, variables: Mapping[str, Matrix]) -> Matrix:
+def read_table(code: str, first_line: int, workspace: Workspace) -> Matrix:
+    body = code[1:-1]
+    with located(f"line {first_line}"):
+        check_rows(max(body.count(";"), body.count("\n")))
     rows: list[tuple[int, list[float]]] = []
-    computed = 0  # a short row such as 1:1e6 can stand for many numbers
-    for line, text in _row_texts(code[1:-1], first_line):
-        if (numbers := _plain_numbers(text)) is not None:
+    size = 0
+    for line, text in _row_texts(body, first_line):
+        if numbers := _plain_numbers(text):
             rows.append((line, numbers))
-            continue
-        with located(f"line {line}"):
-            _check_commas(text)
-            block = evaluate(f"[{text}]", variables)
-            check_size(computed := computed + block.size)
-            rows += [(line, row) for row in block.tolist()]
+            size += len(numbers)
+        else:
+            with located(f"line {line}"):
+                _check_commas(text)
+                block = evaluate(f"[{text}]", workspace)
+                check_rows(len(rows) + len(block))
+                rows += [(line, row) for row in workspace.counted(block).tolist()]
+            size += block.size
+        if size > MAX_ELEMENTS:
+            with located(f"line {line}"):
+                check_size(size)
     if not rows:
         return np.zeros((0, 0))
     [(width, _)] = Counter(len(row) for _, row in rows).most_common(1)
@@ -53,7 +62,7 @@ def _plain_numbers(text: str) -> list[float] | None:
     if "_" in text or ("," in text and (_EMPTY_CELL.search(text) or _has_decimal_comma(text))):
         return None
     try:
-        return list(map(float, text.replace(",", " ").split())) or None
+        return list(map(float, text.replace(",", " ").split(maxsplit=MAX_ELEMENTS))) or None
     except ValueError:
         return None
 
