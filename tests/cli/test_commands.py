@@ -1,9 +1,12 @@
 import json
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from hybrid.cli import main
 from tests.studies import FORMAT1, ROOT
 
 
@@ -31,6 +34,39 @@ def test_check_uses_the_recorded_options_unless_others_are_given(command):
         run = command("check", "ieee14", "out/result.json", *stricter)
         assert (run.exit_code, "fails verification" in run.stdout) == (1, True)
     assert command("check", "ieee30", "out/result.json").exit_code == 2
+
+
+def test_the_options_reach_the_result_and_check_takes_them_from_it(command, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    problem = "--no-rule --load 0.8 --objective 0.25 --tie-parallel --rebalance"
+    search = "--population 4 --generations 2 --crossover 0.5 --mutation 1 --no-local-search"
+    command("solve", "ieee14", *f"{problem} {search} --max-solves 7 --out out".split())
+    options = json.loads(Path("out/result.json").read_text())["options"]
+    expected = {"load": 0.8, "objective": 0.25, "tie_parallel": True, "rebalance": True}
+    assert options == options | expected | {"max_solves": 7}
+    numbers = {"population": 4, "generations": 2, "crossover": 0.5, "mutation": 1}
+    assert options["genetic"] == numbers | {"local_search": False}
+    assert command("check", "ieee14", "out/result.json").exit_code == 0
+    assert command("check", "ieee14", "out/result.json", "--load", 1).exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("charset", "name"), [("cp1252", r"\u0141ód\u017a"), ("ascii", r"\u0141\xf3d\u017a")]
+)
+def test_a_name_that_the_output_cannot_encode_is_spelled_out(charset, name, tmp_path):
+    case = shutil.copy(ROOT / "cases" / "ieee14.m", tmp_path / "Łódź.m")
+    run = CliRunner(charset=charset).invoke(main, ["info", str(case)], catch_exceptions=False)
+    assert run.stdout.startswith(f"{name}: 14 buses")
+    assert "-----" in run.stdout
+
+
+def test_sigterm_while_saving_costs_nothing(command, monkeypatch):
+    def terminate(*_, **__):
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", terminate)
+    run = command("solve", "ieee14", "--out", "out", "--write-case", "solved.m")
+    assert (run.exit_code, "13.6709 MW" in run.stdout, Path("solved.m").exists()) == (0, True, True)
 
 
 def test_no_feasible_point_leaves_nothing_that_passes_for_a_solution(command):
@@ -69,13 +105,20 @@ def test_options_in_a_study_file_apply_and_flags_replace_them(command):
         (["solve", "ieee14", "--resume"], "--resume needs --out"),
         (["solve", "ieee14", "--out", FORMAT1 / "four.m" / "x"], "cannot be written"),
         (["solve", FORMAT1 / "four.m", "--write-case", FORMAT1 / "four.m"], "not overwritten"),
+        (["solve", "ieee14", "--method", "annealing"], "choose from ga, bonmin, round"),
+        (["solve", "ieee14", "--method", "round", "--population", 9], "do not go with"),
+        (["solve", "ieee14", "--crossover", 2], "probability"),
+        (["solve", "ieee14", "--objective", "cost"], "loss, deviation, or"),
+        (["solve", "ieee14", "--load", 0], "positive number"),
+        (["solve", "ieee14", "--max-solves", 0], "1 or more"),
+        (["info", "ieee14", "--load", 0.5, "--write-study", "s.toml"], "does not hold --load"),
         (["compare", "ieee14", "--seeds", 0], "1 or more"),
         (["tradeoff", "ieee14", "--time-limit", -1], "positive number"),
         (["check", "ieee14", FORMAT1 / "four.m"], "not valid JSON"),
     ],
 )
 def test_bad_input_gets_one_line_before_any_search(command, words, reason, monkeypatch):
-    monkeypatch.setattr("hybrid.genetic.search.build_scorer", pytest.fail)
+    monkeypatch.delattr("hybrid.solvers.scorer.Scorer.__init__")
     run = command(*words)
     assert run.exit_code == 2
     (line,) = run.stderr.splitlines()

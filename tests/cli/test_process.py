@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -21,8 +22,19 @@ def test_help_loads_no_solver():
     assert not [name for name in ("numpy", "pyomo", "casadi", "rich") if name in run.stderr]
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("streams", [">/dev/full", ">&- 2>&- <&-", "2>/dev/full | true"])
+def test_failing_streams_cost_no_result(streams, tmp_path):
+    line = f'"$0" -m hybrid solve ieee14 --method round --no-rule --write-case "$1" {streams}'
+    command = ["bash", "-o", "pipefail", "-c", line, sys.executable, tmp_path / "solved.m"]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    warning = "Warning: standard output cannot be written: no space left on device\n"
+    assert (run.returncode, run.stderr) == (0, warning if streams == ">/dev/full" else "")
+    assert hybrid.load(tmp_path / "solved.m").name == "solved"
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_a_run_goes_on_after_kill_9_and_reports_after_ctrl_c(tmp_path):
+def test_a_run_goes_on_after_kill_9_and_reports_after_sigterm(tmp_path):
     case, checkpoint = matpower_path("case1354pegase"), tmp_path / "checkpoint.npz"
 
     def start(*options):
@@ -30,7 +42,9 @@ def test_a_run_goes_on_after_kill_9_and_reports_after_ctrl_c(tmp_path):
         before = checkpoint.exists() and checkpoint.stat().st_mtime_ns
         command = [sys.executable, "-m", "hybrid", "solve", case, "--workers", "2", *options]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        process = subprocess.Popen([*command, "--out", tmp_path], cwd=ROOT, **pipes)
+        process = subprocess.Popen(
+            [*command, "--out", tmp_path], cwd=ROOT, start_new_session=True, **pipes
+        )
         while (checkpoint.exists() and checkpoint.stat().st_mtime_ns) == before:
             assert process.poll() is None
             time.sleep(0.05)
@@ -43,7 +57,7 @@ def test_a_run_goes_on_after_kill_9_and_reports_after_ctrl_c(tmp_path):
     assert len(children) >= 2
 
     with start("--resume") as second:
-        second.send_signal(signal.SIGINT)
+        os.killpg(second.pid, signal.SIGTERM)
         output, errors = second.communicate(timeout=60)
     assert (second.returncode, errors) == (0, "")
     assert "interrupted" in output

@@ -1,7 +1,9 @@
 """Local workers and executors give the serial result, and their deaths do not end a run."""
 
 import json
+import logging
 import multiprocessing
+import socket
 import subprocess
 import sys
 import time
@@ -72,7 +74,7 @@ def test_a_killed_worker_changes_no_result(serial):
     ]
 
 
-def test_a_dask_cluster_serves_a_run_and_survives_a_killed_worker(serial, tmp_path):
+def test_a_dask_cluster_serves_a_run_and_its_death_changes_no_result(serial, tmp_path):
     distributed = pytest.importorskip("distributed")
     study, expected = serial
     card = tmp_path / "scheduler.json"
@@ -118,3 +120,20 @@ def test_a_dask_cluster_serves_a_run_and_survives_a_killed_worker(serial, tmp_pa
         assert (
             next(line for line in table.splitlines() if "median of 2" in line).count("13.604") == 1
         )
+
+        for doomed in workers[1], scheduler:
+            result = hybrid.solve(
+                study, seed=2, executor=executor, progress=lambda _, one=doomed: one.kill()
+            )
+            assert_same(result, expected)
+            assert "run in this process" in result.warnings[-1]
+
+
+def test_a_dead_address_is_bad_input(command):
+    pytest.importorskip("distributed")
+    with socket.socket() as mute:
+        mute.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{mute.getsockname()[1]}"
+        run = command("solve", "ieee14", "--scheduler", address, "--time-limit", 0.1)
+    logging.disable(logging.NOTSET)
+    assert (run.exit_code, "no Dask scheduler answers" in run.stderr) == (2, True)
