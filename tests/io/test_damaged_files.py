@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid.errors import InputError
+from tests.io.pwf_samples import BANK, CASE, DC_LINK, section
 from tests.io.samples import MATPOWER, TEXTS, load_saved, raw
 
 DAMAGED = TEXTS | {
@@ -21,6 +22,12 @@ DAMAGED = TEXTS | {
         dc="'a',1,10,50,500,0,1\n10,2,20,5,0.1,5,230,1,1\n7,2,20,15,0.1,5,69,3,1",
         vsc="'b',1,10\n10,1,1,101,1.03,500\n7,2,2,9.8,0.8,100,1",
     ),
+    "devices.pwf": CASE.replace("FIM\n", BANK + DC_LINK)
+    + section("DCER", "    4   10  1     4     2.   -5. -50.  60. I L")
+    + section("DGEI", "   20    10 L  3  2     20.   1. -10.  12.")
+    + section("DGER", "   20      10.    60.")
+    + section("DTPF CIRC", "  300    20  1")
+    + "FIM\n",
 }
 NUMBERS = ["0", "-1", "1", "2", "3", "4", "7", "0.5", "1e-320", "1e300", "9" * 30, "nan", "inf"]
 MARKS = ["", " ", "\n", ",", ";", "'", '"', "[", "]", "(", ")", "/", "=", "%", "...", "\x1b", "é"]
@@ -32,12 +39,16 @@ EDITS = st.lists(
 
 
 def damage(text, edits):
-    """Put each number in place of a number, and each mark in place of any token."""
+    """Put each number in place of a number, and each mark in place of any token.
+
+    A shorter number is padded, so that it is tried in a fixed column and does not just shift it.
+    """
     tokens = re.findall(r"[\w.]+|[\s\S]", text)
     numeric = [index for index, token in enumerate(tokens) if token[0].isdigit()]
     for position, new in edits:
         places = numeric if new in NUMBERS else range(len(tokens))
-        tokens[places[position % len(places)]] = new
+        place = places[position % len(places)]
+        tokens[place] = new.rjust(len(tokens[place])) if new in NUMBERS else new
     return "".join(tokens)
 
 

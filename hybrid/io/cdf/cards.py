@@ -117,6 +117,6 @@ def _cut(line: str, columns: dict[str, int], remarks: Remarks, place: str) -> li
 
 
 def _load_takes_shared_column(line: str) -> bool:
-    before, shared, after = line.ljust(_WIDTH)[_SHARED_COLUMN - 2 : _SHARED_COLUMN + 1]
-    begins_a_number = shared in "+-" or (before == " " != after)
+    before, shared, after = list(line.ljust(_WIDTH)[_SHARED_COLUMN - 2 : _SHARED_COLUMN + 1])
+    begins_a_number = shared in "+-" or (before == " " and after != " ")
     return shared != " " and not begins_a_number

@@ -24,6 +24,8 @@ def split_numbers(text: str, layout: Layout) -> Iterator[str]:
             continue
         if not (left and right):
             is_split = tail != "."
+        elif right == "load_mw" and len(head) == 1:  # likelier than a controlled bus of one digit
+            is_split = True
         elif len(tail) == layout.fields[right].width:
             is_split = "." in tail and head != before and left not in WHOLE_NUMBERS
         else:
