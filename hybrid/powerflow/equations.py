@@ -37,8 +37,8 @@ def equations_of(study: Study, settings: Floats) -> Equations:
         (own / ratio[live] ** 2, start, start),
         (-series / turns.conj(), start, end),
         (-series / turns, end, start),
-        (own, end, end),
-        ((buses.shunt_mw + 1j * shunt_mvar) / network.base_mva, each, each),
+        (own + branches.extra_g[live], end, end),
+        ((study.shunt_mw(settings) + 1j * shunt_mvar) / network.base_mva, each, each),
     )
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     return Equations(

@@ -57,18 +57,19 @@ def set_points(network: Network) -> Floats:
 
 
 def regulation_of(study: Study, present: Equations, *, solved: bool, unchanged: bool) -> Regulation:
-    """Let each slack hold its voltage, and each other generator bus that has a reactive range.
+    """Let each slack hold its voltage, and each other generator bus that regulates and has a range.
 
     A `solved` state gives the voltages, for it knows of remote control and of reactive limits.
     While the grid is `unchanged` from that state, a generator at such a limit stays there.
     """
     network = study.network
-    buses, base = network.buses, network.base_mva
+    buses, units, base = network.buses, network.generators, network.base_mva
     low, high = study.reactive_range
-    stored = network.sum_at_buses(network.generators.mvar)
-    mvar = np.where(abs(stored - low) < abs(stored - high), low, high)
-    holds_voltage = low < high
+    stored = network.sum_at_buses(units.mvar)
+    mvar = np.where(low < high, stored, low)
+    holds_voltage = (low < high) & (network.sum_at_buses(units.regulates.astype(float)) > 0)
     if solved and unchanged:
+        mvar = np.where(abs(stored - low) < abs(stored - high), low, high)
         needed, rounding = _stored_generation(study, present)
         at_limit = (low == high) | (abs(stored - mvar) <= _POWER_ROUNDING * base)
         holds_voltage = ~network.load_buses & ~(

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Obstacle = Literal["network", "balance", "discreteness", "budget", "rule", "method", "unknown"]
+Obstacle = Literal[
+    "network", "balance", "discreteness", "budget", "ties", "rule", "method", "unknown"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,4 +23,5 @@ class Diagnosis:
     obstacle: Obstacle
     explanation: str
     violations: tuple[Violation, ...] = ()  # at the least violating point found, largest first
+    remedies: tuple[str, ...] = ()  # options, such as "--band 0.02", that gave a verified point
     proven: bool = False  # a branch-and-bound has shown that no point exists

@@ -9,7 +9,7 @@ from hybrid.grid import Study
 from hybrid.io.settings_file import Source, read_settings
 from hybrid.powerflow import cautions, power_flow, rebalanced
 from hybrid.powerflow.cautions import dispatch_in_words, stale_set_points
-from hybrid.prepare import Case, prepared
+from hybrid.prepare import Case, as_study, dispatched
 from hybrid.records.flow import Flow
 from hybrid.records.options import Options
 from hybrid.run.violations import broken_limits
@@ -33,7 +33,7 @@ def flow(
         branch_limits: Whether an overload counts as a violation. It is listed either way.
         rebalance: Whether to share the load anew among the generators, within their limits.
     """
-    study = prepared(study, branch_limits=branch_limits, rebalance=rebalance)
+    study = dispatched(as_study(study).with_rules(branch_limits=branch_limits, rebalance=rebalance))
     given = read_settings(study, {} if settings is None else settings)
     point = present = power_flow(study)
     if settings is not None:

@@ -7,8 +7,10 @@ from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.io.text import writable_folder, write_atomically
+from hybrid.records.flow import Flow
 from hybrid.report import files
 from hybrid.report.files import Files
+from hybrid.report.flow import flow_files
 from hybrid.result import Comparison, Result, Tradeoff
 from hybrid.run.stale import remove_stale
 
@@ -16,6 +18,7 @@ _FILES_OF: dict[type, Callable[[Any], Files]] = {
     Result: files.result_files,
     Comparison: files.comparison_files,
     Tradeoff: files.tradeoff_files,
+    Flow: flow_files,
 }
 
 

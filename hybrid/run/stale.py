@@ -19,6 +19,7 @@ CHECKPOINT = "checkpoint.npz"
 # The JSON of each kind of outcome, and what is written with it.
 _WRITTEN_WITH = {
     "result.json": "buses.csv generators.csv devices.csv convergence.png voltages.png",
+    "flow.json": "violations.csv buses.csv generators.csv devices.csv",
     "runs/*.json": "comparison.csv comparison.md comparison.tex comparison.png results.csv",
     "points/*.json": "tradeoff.csv tradeoff.md tradeoff.tex tradeoff.png",
 }

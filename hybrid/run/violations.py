@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hybrid.grid import Point, Study, Tap
+from hybrid.grid import Floats, Point, Study, Tap
 from hybrid.grid.devices import SETTING_TOLERANCE
 from hybrid.records.diagnosis import Violation
 from hybrid.verify import POWER_TOLERANCE, VOLTAGE_TOLERANCE, verify
@@ -12,15 +12,24 @@ from hybrid.verify import POWER_TOLERANCE, VOLTAGE_TOLERANCE, verify
 
 def violations(study: Study, point: Point) -> tuple[Violation, ...]:
     """List what the point breaks, from the largest amount in per unit to the smallest."""
-    return ranked(study, [*_network_limits(study, point), *_rules(study, point)])
+    return _ranked(study, [*_network_limits(study, point), *_rules(study, point)])
 
 
 def broken_limits(study: Study, point: Point) -> tuple[Violation, ...]:
     """Likewise for a power flow, which is held to the devices' ranges but to no rule."""
-    return ranked(study, [*_network_limits(study, point), *_device_ranges(study, point)])
+    return _ranked(study, [*_network_limits(study, point), *_device_ranges(study, point)])
 
 
-def ranked(study: Study, found: Iterable[Violation]) -> tuple[Violation, ...]:
+def rule_gaps(study: Study, point: Point) -> Floats:
+    """Return how far each device's bus stays short of the limit that its move needs, or 0."""
+    buses, rules = study.network.buses, study.rules
+    bus = np.array([device.controlled_bus for device in study.devices], dtype=np.int64)
+    sides = np.array(list(map(study.trigger, study.devices, point.settings.tolist())))
+    gaps = sides * (np.where(sides > 0, buses.vmax[bus], buses.vmin[bus]) - point.vm[bus])
+    return np.where(rules.rule & (gaps > rules.band + VOLTAGE_TOLERANCE), gaps - rules.band, 0.0)
+
+
+def _ranked(study: Study, found: Iterable[Violation]) -> tuple[Violation, ...]:
     def per_unit(violation: Violation) -> float:
         return violation.amount / (study.network.base_mva if violation.unit[0] == "M" else 1)
 
@@ -49,23 +58,23 @@ def _network_limits(study: Study, point: Point) -> Iterator[Violation]:
 def _device_ranges(study: Study, point: Point) -> Iterator[Violation]:
     for device, value in zip(study.devices, point.settings.tolist(), strict=True):
         unit = "p.u." if isinstance(device, Tap) else "MVAr"
-        for limit, excess in (("min", device.values[0] - value), ("max", value - device.values[-1])):
+        for limit, excess in (
+            ("min", device.values[0] - value),
+            ("max", value - device.values[-1]),
+        ):
             if excess > SETTING_TOLERANCE:
                 yield _violation(study.label(device), limit, excess, unit)
 
 
 def _rules(study: Study, point: Point) -> Iterator[Violation]:
-    buses, rules = study.network.buses, study.rules
+    number, budget = study.network.buses.number, study.rules.max_moves
     sides = list(map(study.trigger, study.devices, point.settings.tolist()))
-    for device, side in zip(study.devices, sides, strict=True):
-        bus = device.controlled_bus
-        name, voltage = ("vmax", buses.vmax[bus]) if side > 0 else ("vmin", buses.vmin[bus])
-        gap = side * (voltage - point.vm[bus]) - rules.band
-        if rules.rule and gap > VOLTAGE_TOLERANCE:
-            limit = f"rule: at {name} for {study.label(device)}"
-            yield _violation(f"bus {buses.number[bus]}", limit, gap, "p.u.")
-    if rules.max_moves is not None and (excess := np.count_nonzero(sides) - rules.max_moves) > 0:
-        yield _violation("the devices", "budget", excess, "moves")
+    for device, side, gap in zip(study.devices, sides, rule_gaps(study, point), strict=True):
+        if gap:
+            limit = f"rule: at {'vmax' if side > 0 else 'vmin'} for {study.label(device)}"
+            yield _violation(f"bus {number[device.controlled_bus]}", limit, gap, "p.u.")
+    if budget is not None and (excess := np.count_nonzero(sides) - budget) > 0:
+        yield _violation("the devices", "budget", int(excess), "moves")
 
 
 def _violation(element: str, limit: str, amount: float, unit: str) -> Violation:
