@@ -105,7 +105,7 @@ def solve(
     )
     study = given.load()
     if write_case:
-        from hybrid.io.matpower.writer import check_target
+        from hybrid.io.write_case import check_target
 
         check_target(study, write_case)
     with given.executor() as executor:
@@ -139,7 +139,7 @@ def _proven_so_far(step: "BoundStep") -> str:
 
 def _write_case(study: "Study", result: "Result", path: Path | None) -> None:
     if path and result.feasible:
-        from hybrid.io.matpower.writer import write_matpower
+        from hybrid.io.write_case import write_case
 
-        for warning in write_matpower(study, result, path) or ():
+        for warning in write_case(study, result, path):
             warn(warning)
