@@ -15,21 +15,25 @@ if TYPE_CHECKING:
     from hybrid.errors import InputError
     from hybrid.genetic.parameters import Genetic
     from hybrid.grid import Study
+    from hybrid.io.flow_file import read_flow
     from hybrid.io.load import load
     from hybrid.io.matpower.writer import write_matpower
     from hybrid.io.pandapower.writer import write_pandapower
     from hybrid.io.result_file import read_result
     from hybrid.model.minlp import build_model
     from hybrid.problem.problem import Problem
+    from hybrid.records.flow import Flow
     from hybrid.result import Comparison, Result, Tradeoff
     from hybrid.run.check import check
     from hybrid.run.compare import compare
+    from hybrid.run.flow import flow
     from hybrid.run.save import save
     from hybrid.run.solve import solve
     from hybrid.run.tradeoff import tradeoff
 
 __all__ = [
     "Comparison",
+    "Flow",
     "Genetic",
     "InputError",
     "Problem",
@@ -39,7 +43,9 @@ __all__ = [
     "build_model",
     "check",
     "compare",
+    "flow",
     "load",
+    "read_flow",
     "read_result",
     "save",
     "solve",
@@ -51,6 +57,7 @@ __all__ = [
 # Imported on first use, so that `hybrid --help` does not wait for the solvers.
 _HOMES = {
     "Comparison": "result",
+    "Flow": "records.flow",
     "Genetic": "genetic.parameters",
     "InputError": "errors",
     "Problem": "problem.problem",
@@ -60,7 +67,9 @@ _HOMES = {
     "build_model": "model.minlp",
     "check": "run.check",
     "compare": "run.compare",
+    "flow": "run.flow",
     "load": "io.load",
+    "read_flow": "io.flow_file",
     "read_result": "io.result_file",
     "save": "run.save",
     "solve": "run.solve",

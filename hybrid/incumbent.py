@@ -14,7 +14,7 @@ from hybrid.grid.objective import cost_scale
 from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.powerflow import cautions, power_flow
 from hybrid.records.bound import Bound
-from hybrid.records.diagnosis import Diagnosis
+from hybrid.records.diagnosis import Diagnosis, Violation
 from hybrid.records.options import Options
 from hybrid.records.progress import Generation, Improvement
 from hybrid.result import Result, Status
@@ -53,6 +53,8 @@ class Incumbent:
         self.relaxed: Reference | None = None
         self.bound: Bound | None = None
         self.diagnosis: Diagnosis | None = None
+        self.widened: tuple[Violation, ...] = ()
+        self.advice: tuple[str, ...] = ()
         self.warnings = list(study.warnings)
         self._progress = progress
 
@@ -60,6 +62,10 @@ class Incumbent:
     def present(self) -> Point | None:
         """The power flow of the grid as it stands, if it has one."""
         return power_flow(self.study)
+
+    def restated(self, study: Study) -> "Incumbent":
+        """Start afresh on another study, within the same run."""
+        return Incumbent(study, self.clock, self._progress)
 
     def offer(self, point: Point) -> Verdict:
         """Verify the point, and keep it if it is feasible and the best so far."""
@@ -103,6 +109,8 @@ class Incumbent:
             generations=tuple(self.generations),
             bound=self.bound,
             diagnosis=self.diagnosis,
+            widened=self.widened,
+            advice=self.advice,
         )
         if self.best is None:
             return result

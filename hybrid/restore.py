@@ -8,18 +8,21 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Point, Study
+from hybrid.powerflow import widened
 from hybrid.result import Result
 
 _Entry = TypeVar("_Entry")
 
 
 def study_of(study: Study, result: Result) -> Study:
-    """Return the study as the result solved it: with its rules, its load and its dispatch."""
+    """Return the study as the result solved it: with its rules, load, dispatch and limits."""
     options = result.options
     study = study.with_rules(**{name: getattr(options, name) for name in vars(study.rules)})
     if options.load is not None:
         study = study.with_load(options.load / study.load_factor)
-    return with_outputs_of(study, result) if study.rules.rebalance else study
+    if study.rules.rebalance:
+        study = with_outputs_of(study, result)
+    return widened(study, result.widened)
 
 
 def with_outputs_of(study: Study, result: Result) -> Study:

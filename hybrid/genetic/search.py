@@ -10,6 +10,7 @@ from hybrid.genetic.checkpoint import Checkpoint, write_checkpoint
 from hybrid.genetic.evolution import Evolution, State
 from hybrid.genetic.parameters import Genetic
 from hybrid.genetic.seeding import first_population
+from hybrid.grid import Point
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 
@@ -28,7 +29,10 @@ class Search:
         seed: int,
         checkpoint: Path | None = None,
         genetic: Genetic | None = None,
+        start: Point | None = None,
     ) -> None:
+        """`start` joins the first population. With one, the search goes on past broken limits."""
+        self._start = start
         self._genetic = genetic or Genetic()
         self._evaluator = evaluator
         self._incumbent = evaluator.incumbent
@@ -59,7 +63,8 @@ class Search:
         if self._state is None:
             random = Random(self._seed)
             self._held = self._evaluator.score_held()
-            self._state = first_population(self._evaluator, self._held, random)
+            known = [self._held, self._evaluator.score_point(self._start) if self._start else None]
+            self._state = first_population(self._evaluator, known, random)
         if variant == "first-population":
             return "The first population was scored."
         if not self._state.population or self._network_at_fault():
@@ -97,7 +102,7 @@ class Search:
 
     def _network_at_fault(self) -> bool:
         """Tell whether limits are broken even by continuous devices, which no search can cure."""
-        if self._incumbent.best or self._incumbent.relaxed:
+        if self._incumbent.best or self._incumbent.relaxed or self._start:
             return False
         start = self.nearest.solution if self.nearest else None
         continuous = self._evaluator.scorer.relaxed_least_violation(start)

@@ -18,10 +18,11 @@ _NEAR_LIMIT = 0.01  # p.u.
 _SHARE_FOR_EVOLUTION = 0.8  # of the time left, which an optional relaxation must not touch
 
 
-def first_population(evaluator: Evaluator, held: Individual | None, random: Random) -> State:
+def first_population(evaluator: Evaluator, known: list[Individual | None], random: Random) -> State:
     """Add the genome nearest to the continuous relaxation, and keep its like for crossover."""
     space, scorer = evaluator.space, evaluator.scorer
-    population, donors, relaxed = [held], [], FAILED
+    population, donors, relaxed = list(known), [], FAILED
+    held = known[0]
     # On a large grid, rounding under the rule pins more buses than can be held at once.
     optional = bool(evaluator.incumbent.best) and space.rules.rule and not space.regions.whole
     with suppress(OutOfTimeError), scorer.clock.reserving(_SHARE_FOR_EVOLUTION * optional):

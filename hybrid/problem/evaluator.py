@@ -9,6 +9,7 @@ from functools import partial
 
 from hybrid.clock import OutOfTimeError
 from hybrid.encoding.genome import Genome
+from hybrid.grid import Point
 from hybrid.incumbent import Incumbent
 from hybrid.parallel.runner import Job, JobRunner
 from hybrid.parallel.workers import workers_for
@@ -92,6 +93,13 @@ class Evaluator:
         if held and held.score.feasible and not held.moves:
             self.incumbent.held = self.scorer.reference(held.score)
         return held
+
+    def score_point(self, point: Point) -> Individual | None:
+        """Score the genome that is nearest to a point, starting from its voltages."""
+        genome = self.space.rounded(point)
+        genome = self.space.trim(genome, self.space.shares_moved(genome.levels))
+        proposal = Proposal(genome, self.scorer.layout.vector(point))
+        return self.admit(genome, self.jobs.score(proposal))
 
     def admit(self, genome: Genome, score: Score) -> Individual | None:
         self.seen.add(genome.key)

@@ -10,6 +10,7 @@ from hybrid.genetic.logbook import logbook_line
 from hybrid.genetic.parameters import Genetic
 from hybrid.genetic.search import Search
 from hybrid.genetic.textbook import random_search, textbook_ga
+from hybrid.grid import Point
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.problem.algorithm import Algorithm, run_algorithm
 from hybrid.problem.evaluator import Evaluator, build_evaluator
@@ -21,7 +22,14 @@ from hybrid.run.rounding import relax_and_round
 
 
 class Run:
-    def __init__(self, incumbent: Incumbent, request: Request, executor: Executor | None) -> None:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        request: Request,
+        executor: Executor | None,
+        start: Point | None = None,
+    ) -> None:
+        self.start = start  # a verified point, for a method that can begin with one
         self.incumbent = incumbent
         self.request = request
         self.executor = executor
@@ -57,7 +65,7 @@ class Run:
             read_checkpoint(path, self.incumbent.study) if path and self.request.resume else None
         )
         self.seed = saved.seed if saved else self.seed
-        search = Search(self.evaluator, self.seed, path, genetic)
+        search = Search(self.evaluator, self.seed, path, genetic, self.start)
         if saved:
             search.resume(saved)
         try:
@@ -72,7 +80,7 @@ class Run:
         from hybrid.solvers.bonmin import run_bonmin
 
         request = self.request
-        start = point_of(self.incumbent.study, request.start) if request.start else None
+        start = point_of(self.incumbent.study, request.start) if request.start else self.start
         formulation = request.formulation or "big-m"
         return run_bonmin(self.incumbent, formulation, model=request.model, start=start)
 

@@ -80,6 +80,17 @@ class Request:
     def proves(self) -> bool:
         return self.bound or self.gap is not None
 
+    @property
+    def is_hybrid(self) -> bool:
+        """Whether the method is the whole genetic algorithm, with no count of solves to keep."""
+        local = isinstance(self.method, Genetic) and self.method.local_search
+        return local and self.variant == "hybrid" and self.max_solves is None
+
+    @property
+    def advises(self) -> bool:
+        """Whether an answer with no move says something of the rule, and not of the method."""
+        return self.is_hybrid or (isinstance(self.method, str) and self.model is None)
+
     def options(self, study: Study) -> Options:
         """Return what the result records of this request, in numbers that JSON can hold."""
         genetic = self.method if isinstance(self.method, Genetic) else None

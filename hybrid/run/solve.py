@@ -21,9 +21,11 @@ from hybrid.records.bound import BoundStep
 from hybrid.records.diagnosis import Diagnosis
 from hybrid.records.progress import Improvement
 from hybrid.result import Result
+from hybrid.run.advice import advice
 from hybrid.run.diagnose import diagnose
 from hybrid.run.methods import Run
 from hybrid.run.request import Method, Request
+from hybrid.run.soft_limits import with_soft_limits
 
 Progress = Callable[[Improvement], None]
 
@@ -143,9 +145,13 @@ def fulfil(
         share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
         with clock.reserving(share):
             ending = run.search()
-            _diagnose(run, ending)
+            if request.soft_limits:
+                run, ending = with_soft_limits(run, ending)
+            ending = _diagnose(run, ending)
         if request.proves:
             ending = _prove(run, ending, bound_progress)
+        if request.advises:
+            run.incumbent.advice = advice(run)
         run.incumbent.warnings += run.worker_warnings
     options = request.options(study)
     return run.incumbent.result(
@@ -153,13 +159,14 @@ def fulfil(
     )
 
 
-def _diagnose(run: Run, ending: Ending) -> None:
+def _diagnose(run: Run, ending: Ending) -> Ending:
     """Say why there is no point, unless the run was cut short with nothing to show."""
     if run.incumbent.best or run.request.model is not None:
-        return
+        return ending
     if ending.failure == "infeasible" or run.nearest:
         with suppress(OutOfTimeError):
-            run.incumbent.diagnosis = diagnose(run.evaluator.scorer, run.nearest)
+            return diagnose(run, ending)
+    return ending
 
 
 def _prove(run: Run, ending: Ending, progress: Callable[[BoundStep], None] | None) -> Ending:

@@ -31,6 +31,12 @@ class Layout:
         for name in ("above", "below"):
             if (columns := program.columns[name]).size:
                 self.bus[columns] = np.flatnonzero(network.load_buses)
+        # The voltages that generators hold, and the outputs that they hold in place of one.
+        fixed, q = np.equal(*study.voltage_range), program.columns["q"]
+        outputs = [hold.bus for hold in study.holds if hold.mvar is not None]
+        self.held = np.where(fixed[self.bus[q]], self.vm[self.bus[q]], q)[
+            fixed[self.bus[q]] | np.isin(self.bus[q], outputs)
+        ]
 
     def limited_at(self, buses: Ints) -> Ints:
         """Return the columns of the limited variables at these buses."""

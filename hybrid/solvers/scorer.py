@@ -162,7 +162,7 @@ class Scorer:
         )
 
     def least_violation(self, low: Floats, high: Floats, pins: Ints, start: Start = None) -> Score:
-        """Like `relax`, but every limit may be broken at a price."""
+        """Like `relax`, but every limit may be broken at a price. A hold is no limit."""
         lower, upper = self.box(low, high, pins)
         elastic, ipopt = self._solvers.elastic
         size, rows, limited = len(lower), len(self.program.row_lower), self.limited
@@ -174,6 +174,7 @@ class Scorer:
             np.concatenate([np.zeros(size), self.price[limited], self.price[limited]]),
         )
         instance.lower[self.layout.settings], instance.upper[self.layout.settings] = low, high
+        instance.upper[size:][np.tile(np.isin(limited, self.layout.held), 2)] = 0
         x = start.x if isinstance(start, Iterate) else start
         guess = elastic.start if x is None else np.pad(x, (0, 2 * len(limited)))
         if (found := ipopt.solve(instance, guess)) is None:
