@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hybrid.io.matpower.writer import write_matpower
     from hybrid.io.pandapower.writer import write_pandapower
     from hybrid.io.result_file import read_result
+    from hybrid.io.write_case import write_case
     from hybrid.model.minlp import build_model
     from hybrid.problem.problem import Problem
     from hybrid.records.flow import Flow
@@ -50,6 +51,7 @@ __all__ = [
     "save",
     "solve",
     "tradeoff",
+    "write_case",
     "write_matpower",
     "write_pandapower",
 ]
@@ -74,6 +76,7 @@ _HOMES = {
     "save": "run.save",
     "solve": "run.solve",
     "tradeoff": "run.tradeoff",
+    "write_case": "io.write_case",
     "write_matpower": "io.matpower.writer",
     "write_pandapower": "io.pandapower.writer",
 }

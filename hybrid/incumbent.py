@@ -4,7 +4,7 @@ import platform
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import NamedTuple
 
 from hybrid import describe
@@ -141,4 +141,11 @@ class Incumbent:
 @cache
 def _versions() -> dict[str, str]:
     packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "pyomo", "scipy")
-    return {"python": platform.python_version()} | {name: version(name) for name in packages}
+    return {"python": platform.python_version()} | {name: _version(name) for name in packages}
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:  # as in a checkout that is not installed
+        return "unknown"

@@ -4,7 +4,7 @@ Tables refer to a bus by its row. The file's own bus numbers are only labels.
 """
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -55,13 +55,7 @@ class Generators(_Table):
     min_mvar: Floats  # may be infinite
     max_mvar: Floats
     vm: Floats  # the set-point stored in the file
-    # In a power flow it holds its voltage. If not, as at a PQ bus, it holds its reactive output.
-    regulates: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
-
-    def __post_init__(self) -> None:
-        if not self.regulates.size:
-            object.__setattr__(self, "regulates", np.ones(len(self), dtype=bool))
-        super().__post_init__()
+    regulates: Flags  # in a power flow it holds its voltage, and else its reactive output
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -81,12 +75,7 @@ class Branches(_Table):
     ratio: Floats  # 1 for a line, never 0
     shift_deg: Floats
     rating_mva: Floats  # infinite where unrated
-    extra_g: Floats = field(default_factory=lambda: np.zeros(0))  # at the to-end, beside half of g
-
-    def __post_init__(self) -> None:
-        if not self.extra_g.size:
-            object.__setattr__(self, "extra_g", np.zeros(len(self)))
-        super().__post_init__()
+    extra_g: Floats  # conductance at the to-end, beside its half of g
 
     def __len__(self) -> int:
         return len(self.from_bus)

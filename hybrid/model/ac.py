@@ -144,7 +144,7 @@ def add_shunt_draw(model: Model, study: Study) -> None:
 
 
 def add_balances(model: Model, study: Study) -> None:
-    """flows out + shunt - free generation = fixed injection, in active and in reactive power, at each bus."""
+    """flows out + shunt - free generation = fixed injection, in active and reactive power."""
     network = study.network
     buses, base = network.buses, network.base_mva
     active: dict[int, list[Expression]] = {bus: [] for bus in model.buses}
