@@ -18,7 +18,7 @@ ONE_THREAD = dict.fromkeys(
 )
 
 _LENGTH_BYTES = 8
-_PIPE_BYTES = 2**20  # a reader waits for the GIL each time that it has drained the pipe
+_PIPE_BYTES = 2**18  # a reader waits for the GIL each time that it has drained the pipe
 
 
 class Channel:
@@ -73,6 +73,7 @@ class ChildProcess(Channel):
         assert self.process.stdin
         super().__init__(self.process.stdout, self.process.stdin)
         _widen(self.process.stdout)
+        _widen(self.process.stdin)
 
     def kill(self) -> None:
         self.process.kill()
