@@ -1,6 +1,7 @@
 """One run's stopwatch and deadline."""
 
 import math
+import os
 import signal
 import sys
 import threading
@@ -12,6 +13,10 @@ from typing import Any
 from hybrid.errors import InputError
 
 GRACE_SECONDS = 1.6  # a run ends within 2 s of its limit
+
+_TERMINATIONS = [
+    number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP", "SIGBREAK")
+]
 
 
 class OutOfTimeError(Exception):
@@ -81,12 +86,13 @@ class Clock:
             return
         self.interrupted |= any(clock.interrupted for clock in _catching)
         numbers = [signal.SIGINT, *(() if only_ctrl_c else termination_signals())]
+        depth = len(_catching)
         _catching.append(self)
         try:
             with handling(numbers, _interrupt):
                 yield
         finally:
-            _catching.remove(self)
+            del _catching[depth:]
 
 
 _catching: list[Clock] = []
@@ -99,6 +105,18 @@ def _interrupt(number: int, _: object) -> None:
         clock.interrupted = True
 
 
+def _forget_the_run() -> None:
+    """A process that is forked during a run, as by the user's pool, must stay easy to end."""
+    _catching.clear()
+    for number in _TERMINATIONS:
+        if signal.getsignal(number) is _interrupt:
+            signal.signal(number, signal.SIG_DFL)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_the_run)
+
+
 def termination_signals() -> list[int]:
     """List the requests to terminate that are ours to handle.
 
@@ -107,9 +125,8 @@ def termination_signals() -> list[int]:
     multiprocessing = sys.modules.get("multiprocessing")
     if multiprocessing and multiprocessing.current_process().daemon:
         return []  # its pool ends it by SIGTERM, and then waits for it
-    numbers = (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK"))
     unclaimed = signal.SIG_DFL, signal.default_int_handler
-    return [number for number in numbers if number and signal.getsignal(number) in unclaimed]
+    return [number for number in _TERMINATIONS if signal.getsignal(number) in unclaimed]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Whatever befalls the workers, each job's result arrives once and in order."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -146,3 +147,13 @@ def test_a_hang_up_stays_ignored_under_nohup():
     finally:
         signal.signal(signal.SIGHUP, previous)
     assert not clock.interrupted
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs fork")
+def test_a_process_forked_during_a_run_can_be_terminated():
+    context = multiprocessing.get_context("fork")
+    with Clock().catching_interrupts():
+        child = context.Process(target=signal.raise_signal, args=[signal.SIGTERM])
+        child.start()
+        child.join()
+    assert child.exitcode == -signal.SIGTERM
