@@ -1,85 +1,67 @@
-"""The outcome of a solve, as plain records that stand without the study."""
+"""The outcomes that the public functions return: each is a record, with its views."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar
 
-from hybrid.records.bound import Bound
-from hybrid.records.diagnosis import Diagnosis, Violation
-from hybrid.records.options import Options
-from hybrid.records.point import BusState, GeneratorState, Overload, ShuntState, TapState
-from hybrid.records.progress import Generation, Improvement
+from hybrid.records.result import ComparisonRecord, ResultRecord, Status, TradeoffRecord
+from hybrid.views import comparison, comparison_plots, plots, summary, tables
+from hybrid.views.viewable import Plots, Tables, Viewable
 
-Status = Literal[
-    "feasible",  # a verified solution; under every other status there is no point
-    "infeasible",  # the method ended and found none, which proves nothing by itself
-    "timeout",
-    "interrupted",
-    "crashed",
-    "unverified",  # the solver claimed a point, and it failed verification
-]
+__all__ = ["Comparison", "Result", "Status", "Tradeoff"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """A verified solution, or the reason why there is none."""
+class Result(ResultRecord, Viewable):
+    """A verified solution, or the reason why there is none.
 
-    case: str = ""
-    status: Status
-    message: str = ""  # how the run ended, in a sentence
-    loss_mw: float | None = None
-    moves: int | None = None
-    seconds: float
-    solves: int | None = field(default=None, repr=False)
-    held_mw: float | None = field(default=None, repr=False)  # with every device held, if feasible
-    relaxed_mw: float | None = field(default=None, repr=False)  # continuous devices and no rule
-    objective: float | None = field(default=None, repr=False)  # the value that was minimised
-    deviation: float | None = field(default=None, repr=False)  # of the load buses' voltages, p.u.
-    held_objective: float | None = field(default=None, repr=False)
-    relaxed_objective: float | None = field(default=None, repr=False)
-    present_mw: float | None = field(default=None, repr=False)  # the grid as it stands
-    widened: tuple[Violation, ...] = field(default=(), repr=False)  # under soft limits
-    advice: tuple[str, ...] = field(default=(), repr=False)  # what another option would give
-    bound: Bound | None = field(default=None, repr=False)
-    diagnosis: Diagnosis | None = field(default=None, repr=False)
-    options: Options = field(default_factory=Options, repr=False)
-    versions: dict[str, str] = field(default_factory=dict, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
-    buses: tuple[BusState, ...] = field(default=(), repr=False)
-    generators: tuple[GeneratorState, ...] = field(default=(), repr=False)
-    taps: tuple[TapState, ...] = field(default=(), repr=False)
-    shunts: tuple[ShuntState, ...] = field(default=(), repr=False)
-    overloads: tuple[Overload, ...] = field(default=(), repr=False)
-    history: tuple[Improvement, ...] = field(default=(), repr=False)
-    generations: tuple[Generation, ...] = field(default=(), repr=False)
+    Tables: devices, moves, generators, buses, overloads, widened, history.
+    Plots: convergence, voltages.
+    """
 
-    def __post_init__(self) -> None:
-        if self.options.objective == "loss":  # a stored result may have the losses alone
-            if self.objective is None:
-                object.__setattr__(self, "objective", self.loss_mw)
-            object.__setattr__(self, "held_objective", self.held_mw)
-            object.__setattr__(self, "relaxed_objective", self.relaxed_mw)
-
-    @property
-    def feasible(self) -> bool:
-        return self.status == "feasible"
+    _tables: ClassVar[Tables] = {
+        **tables.OF_A_POINT,
+        "widened": tables.widened,
+        "history": tables.history,
+    }
+    _plots: ClassVar[Plots] = {"convergence": plots.convergence, "voltages": plots.voltages}
+    _page = summary.result_page
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """Several methods on one study."""
+class Comparison(ComparisonRecord, Viewable):
+    """Several methods on one study. `runs` holds every result.
 
-    case: str
-    runs: tuple[Result, ...] = field(repr=False)  # their options tell them apart
-    # The loss and the seconds that Alencar (2019) prints, by formulation or "no-rule".
-    published: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    Tables: statistics, tests, effort, runs, overview.
+    Plots: solves, time, box.
+    """
+
+    runs: tuple[Result, ...] = field(repr=False)
+
+    _tables: ClassVar[Tables] = {
+        "statistics": comparison.statistics,
+        "tests": comparison.tests,
+        "effort": comparison.effort,
+        "runs": comparison.runs,
+        "overview": comparison.overview,
+    }
+    _plots: ClassVar[Plots] = {
+        "solves": comparison_plots.against_solves,
+        "time": comparison_plots.against_time,
+        "box": comparison_plots.box,
+    }
+    _page = comparison.page
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tradeoff:
-    """Fronts of loss against moves. Along each, the moves rise and the loss falls."""
+class Tradeoff(TradeoffRecord, Viewable):
+    """Fronts of the objective against moves, with the rule and without it.
 
-    case: str
-    message: str
-    seconds: float
+    Its table and its plot are called fronts.
+    """
+
     with_rule: tuple[Result, ...] = field(repr=False)
     without_rule: tuple[Result, ...] = field(repr=False)
+
+    _tables: ClassVar[Tables] = {"fronts": tables.fronts}
+    _plots: ClassVar[Plots] = {"fronts": plots.fronts}
+    _page = summary.tradeoff_page

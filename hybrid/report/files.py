@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TypeAlias
 
 from hybrid.io.result_file import json_text
-from hybrid.report import tables
-from hybrid.report.table import Table
 from hybrid.result import Comparison, Result, Tradeoff
+from hybrid.views.samples import method_name, run_name
+from hybrid.views.table import Table
+from hybrid.views.viewable import Viewable
 
 # Each name, relative to the folder, with what makes its content. What matters most comes first.
 Files: TypeAlias = dict[str, Callable[[], str | bytes]]
@@ -19,16 +18,22 @@ def table_files(stem: str, table: Table) -> Files:
     return {f"{stem}.csv": table.csv, f"{stem}.md": table.markdown, f"{stem}.tex": table.latex}
 
 
+def csv_files(outcome: Viewable, *names: str) -> Files:
+    """Give each of these tables a file of its name."""
+    return {f"{name}.csv": partial(_text, outcome, name, Table.csv) for name in names}
+
+
+def plot_files(outcome: Viewable, *names: str) -> Files:
+    """Give each of these plots a file of its name."""
+    return {f"{name}.png": partial(_png, outcome, name) for name in names}
+
+
 def result_files(result: Result) -> Files:
-    files: Files = {"result.json": partial(json_text, result)}
+    files = _json_files({"result": result})
     if result.feasible:
-        files |= {
-            "buses.csv": lambda: tables.buses(result).csv(),
-            "generators.csv": lambda: tables.generators(result).csv(),
-            "devices.csv": lambda: tables.devices(result).csv(),
-            "convergence.png": partial(_drawn, "convergence", result),
-            "voltages.png": partial(_drawn, "voltage_profile", result),
-        }
+        lists = [name for name in ("overloads", "widened") if getattr(result, name)]
+        files |= csv_files(result, "buses", "generators", "devices", *lists)
+        files |= plot_files(result, "convergence", "voltages")
     return files
 
 
@@ -38,7 +43,7 @@ def list_files(results: Sequence[Result]) -> Files:
     columns |= {"loss_mw": ".6f", "objective": ".6f", "moves": "d", "seconds": ".3f"}
     rows = [
         [
-            *(number, run.case, tables.method_name(run), run.options.seed, run.status),
+            *(number, run.case, method_name(run), run.options.seed, run.status),
             *(run.loss_mw, run.objective, run.moves, run.seconds),
         ]
         for number, run in enumerate(results, 1)
@@ -48,10 +53,18 @@ def list_files(results: Sequence[Result]) -> Files:
 
 
 def comparison_files(outcome: Comparison) -> Files:
+    forms = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
+    tables = {"comparison": "overview", "statistics": "statistics", "rank-tests": "tests"}
+    plots = {"comparison": "time", "comparison-solves": "solves", "comparison-box": "box"}
     return (
-        _json_files({f"runs/{tables.run_name(run)}": run for run in outcome.runs})
-        | table_files("comparison", tables.comparison(outcome))
-        | {"comparison.png": partial(_drawn, "race", outcome)}
+        _json_files({f"runs/{run_name(run)}": run for run in outcome.runs})
+        | {
+            f"{stem}.{suffix}": partial(_text, outcome, name, form)
+            for stem, name in tables.items()
+            for suffix, form in forms.items()
+        }
+        | csv_files(outcome, "runs")
+        | {f"{stem}.png": partial(_png, outcome, name) for stem, name in plots.items()}
     )
 
 
@@ -59,8 +72,8 @@ def tradeoff_files(outcome: Tradeoff) -> Files:
     return (
         _json_files({f"points/rule-{point.moves}": point for point in outcome.with_rule})
         | _json_files({f"points/no-rule-{point.moves}": point for point in outcome.without_rule})
-        | table_files("tradeoff", tables.fronts(outcome))
-        | {"tradeoff.png": partial(_drawn, "fronts", outcome)}
+        | table_files("tradeoff", outcome.table())
+        | {"tradeoff.png": partial(_png, outcome, "fronts")}
     )
 
 
@@ -68,9 +81,11 @@ def _json_files(results: dict[str, Result]) -> Files:
     return {f"{stem}.json": partial(json_text, result) for stem, result in results.items()}
 
 
-def _drawn(plot: str, outcome: object) -> bytes:
-    from hybrid.report import plots
+def _text(outcome: Viewable, table: str, form: Callable[[Table], str]) -> str:
+    return form(outcome.table(table))
 
-    with TemporaryDirectory() as folder:
-        getattr(plots, plot)(outcome, path := Path(folder, "plot.png"))
-        return path.read_bytes()
+
+def _png(outcome: Viewable, plot: str) -> bytes:
+    from hybrid.views.figure import png
+
+    return png(outcome.plot(plot))

@@ -1,28 +1,31 @@
 """What the command line prints."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Sequence
 
-from hybrid.grid import Rules, Study, Tap
+from hybrid.grid import Device, Study, Tap
 from hybrid.records.diagnosis import Diagnosis
-from hybrid.records.options import Options
-from hybrid.report import tables
-from hybrid.report.console import say, show_columns, show_table, warn
-from hybrid.report.table import Cell, Table
+from hybrid.report.console import say, show_table, warn
 from hybrid.result import Comparison, Result, Tradeoff
+from hybrid.views import comparison, summary, tables
+from hybrid.views.summary import count, in_words
+from hybrid.views.table import Cell, Table, split
+from hybrid.views.viewable import Page
 
-_MOST_SET_POINTS = 60
-_MOST_FINDINGS = 10
+_WIDTH = 80
+_LARGE_GRID = 200  # buses; from there on the report is cut to fit a screen
+_ROWS_ON_A_SCREEN, _MOST_ROWS, _MOST_FINDINGS = 5, 100, 10
 
 
 def show_study(study: Study) -> None:
     """Print one line on the grid, and what its reader had to assume or leave out."""
     network = study.network
     counts = (
-        _count(int(network.live_buses.sum()), "bus", "buses"),
-        _count(int(network.live_branches.sum()), "branch", "branches"),
-        _count(int(network.live_generators.sum()), "generator"),
-        _count(len(study.taps), "tap"),
-        _count(len(study.shunts), "shunt"),
+        count(int(network.live_buses.sum()), "bus", "buses"),
+        count(int(network.live_branches.sum()), "branch", "branches"),
+        count(int(network.live_generators.sum()), "generator"),
+        count(len(study.taps), "tap"),
+        count(len(study.shunts), "shunt"),
     )
     say(f"{study.name}: {', '.join(counts)}", style="bold")
     if study.devices_assumed and study.devices:
@@ -32,138 +35,130 @@ def show_study(study: Study) -> None:
 
 
 def show_info(study: Study) -> None:
-    network = study.network
-    buses, live = network.buses, network.live_buses
+    buses, live = study.network.buses, study.network.live_buses
     show_study(study)
     say(f"Load: {buses.load_mw[live].sum():.1f} MW and {buses.load_mvar[live].sum():.1f} MVAr")
     say(f"Slack bus: {', '.join(map(str, buses.number[buses.is_slack]))}")
     _show_rules(study)
-    rows: list[list[Cell]] = [
-        [
-            study.label(device) + ("" if isinstance(device, Tap) else " (MVAr)"),
-            int(buses.number[device.controlled_bus]),
-            device.initial,
-            device.values[0],
-            device.values[-1],
-            len(device.values),
-            ("assumed" if study.devices_assumed else "as read")
-            + ("" if device.can_hold else ", must move"),
-        ]
-        for device in study.devices
+    source = "assumed" if study.devices_assumed else "as read"
+    rows = [
+        *(_device_row(study, d, source + ", must move" * (not d.can_hold)) for d in study.devices),
+        *(_device_row(study, device, "locked") for device in study.locked),
     ]
     columns = {"Device": "", "Bus": "d", "Initial": ".5g", "Lowest": ".5g", "Highest": ".5g"}
     show_table(Table(columns | {"Values": "d", "Source": ""}, rows))
+    holds = [(f"bus {buses.number[hold.bus]}", hold.vm, hold.mvar) for hold in study.holds]
+    show_table(Table({"Held generators": "", "Voltage": ".4f", "MVAr": "z.1f"}, holds))
+    _show_parallel_taps(study)
 
 
 def show_result(result: Result, known_warnings: int = 0) -> None:
+    """Print what to do, and end with the result."""
     for warning in result.warnings[known_warnings:]:
         warn(warning)
-    if result.loss_mw is None:
-        say(f"No feasible point was found ({result.status}). {result.message}", style="bold red")
+    proof = [result.bound.message] if result.bound and result.bound.message else []
+    if not result.feasible:
+        say(summary.headline(result), style="bold red")
         if result.diagnosis:
             _show_diagnosis(result.diagnosis)
+        for sentence in (*proof, *result.advice):
+            say(sentence)
         return
-    moves = _count(result.moves or 0, "move")
+    large = len(result.buses) > _LARGE_GRID
+    most = _ROWS_ON_A_SCREEN if large else _MOST_ROWS
+    show_first(tables.moves(result), most, "devices.csv")
+    show_first(tables.set_points(result), most, "generators.csv")
+    show_first(tables.widened(result), max(most, _MOST_FINDINGS), "widened.csv")
+    if not large:
+        show_first(tables.overloads(result), _MOST_FINDINGS, "overloads.csv")
     say()
-    say(
-        f"Loss {result.loss_mw:.4f} MW with {moves}, verified, in {result.seconds:.1f} s",
-        style="bold green",
-    )
-    for name, figure in _yardsticks(result, result.loss_mw):
+    if result.overloads:
+        say(summary.overloaded(result), style="yellow")
+    for sentence in (*result.advice, summary.ending(result), *proof):
+        say(sentence)
+    say(summary.headline(result), style="bold green")
+    for name, figure in summary.yardsticks(result):
         say(f"  {name:23}{figure}")
-    say(f"Rules: {_in_words(result.options)}. {result.message}")
-    show_table(tables.moves(result))
-    say()
-    say("Generator set-points (bus: p.u.)", style="bold")
-    set_points = [f"{unit.bus}: {unit.vm:.4f}" for unit in result.generators[:_MOST_SET_POINTS]]
-    show_columns(set_points)
-    _say_rest(len(result.generators) - _MOST_SET_POINTS, "generators.csv")
-    _show_overloads(result)
 
 
 def show_comparison(outcome: Comparison) -> None:
-    show_table(tables.comparison(outcome))
-    say()
-    say("Each loss is verified. None is a proven optimum: Bonmin too is a heuristic here.")
-    for run in outcome.runs:
-        if not run.feasible:
-            say(f"{tables.run_name(run)}: {run.message}")
+    show_page(comparison.page(outcome))
+    for warning in outcome.warnings:
+        warn(warning)
 
 
 def show_tradeoff(outcome: Tradeoff) -> None:
-    show_table(tables.fronts(outcome))
-    say()
-    say(f"{outcome.message} It took {outcome.seconds:.1f} s.")
+    show_page(summary.tradeoff_page(outcome))
 
 
 def show_verdict(study: Study, result: Result, faults: int) -> None:
     if faults:
-        say(f"The result fails verification, with {_count(faults, 'fault')}.", style="bold red")
+        say(f"The result fails verification, with {count(faults, 'fault')}.", style="bold red")
     else:
-        moves = _count(result.moves or 0, "move")
+        moves = count(result.moves or 0, "move")
         say(f"Verified: {result.loss_mw:.4f} MW with {moves}.", style="bold green")
     _show_rules(study)
+    if study.load_factor != 1:
+        say(f"The load is {study.load_factor:g} times the case's own.")
+    if result.widened:
+        say(f"That is with {count(len(result.widened), 'limit')} widened, as the result lists.")
+
+
+def show_page(page: Page) -> None:
+    """Print paragraphs and tables within 80 columns."""
+    after_table = True
+    for part in page:
+        if isinstance(part, Table):
+            for table in split(part, _WIDTH):
+                show_table(table)
+        else:
+            for line in [""] * after_table + textwrap.wrap(part, _WIDTH):
+                say(line)
+        after_table = isinstance(part, Table)
+
+
+def show_first(table: Table, most: int, file: str) -> None:
+    """Print the first rows of a table, and say which file has them all."""
+    rest = len(table.rows) - most
+    show_table(Table(table.columns, table.rows[:most]) if rest > 1 else table)
+    if rest > 1:
+        say(f"and {rest} more, which --out writes to {file}")
+
+
+def _device_row(study: Study, device: Device, source: str) -> list[Cell]:
+    return [
+        study.label(device) + ("" if isinstance(device, Tap) else " (MVAr)"),
+        int(study.network.buses.number[device.controlled_bus]),
+        *(device.initial, device.values[0], device.values[-1], len(device.values), source),
+    ]
+
+
+def _show_parallel_taps(study: Study) -> None:
+    if not study.parallel_taps:
+        return
+    say()
+    how = "kept in step" if study.rules.tie_parallel else "which --tie-parallel keeps in step"
+    say(f"Parallel transformers, {how}:", style="bold")
+    for tie in study.parallel_taps:
+        labels = ", ".join(study.label(study.taps[place]) for place in tie.taps)
+        say(f"  {labels}" + ", beside a fixed transformer" * (len(tie.taps) == 1))
 
 
 def _show_rules(study: Study) -> None:
     buses, live = study.network.buses, study.network.live_buses
-    say(f"Voltage limits: {_span(*buses.vmin[live])} to {_span(*buses.vmax[live])} p.u.")
-    say(f"Rules: {_in_words(study.rules)}")
-
-
-def _in_words(options: Options | Rules) -> str:
-    parts = ["actuation rule" if options.rule else "no actuation rule"]
-    if options.band:
-        parts.append(f"band of {options.band:g} p.u.")
-    if options.max_moves is not None:
-        parts.append(f"at most {_count(options.max_moves, 'move')}")
-    if options.branch_limits:
-        parts.append("branch ratings")
-    return ", ".join(parts)
-
-
-def _yardsticks(result: Result, loss_mw: float) -> Iterator[tuple[str, str]]:
-    held, relaxed = "no feasible point found", "not solved"
-    if result.held_mw is not None:
-        held = f"{result.held_mw:.4f} MW ({result.held_mw - loss_mw:+z.4f})"
-    if result.relaxed_mw is not None:
-        relaxed = f"{result.relaxed_mw:.4f} MW ({result.relaxed_mw - loss_mw:+z.4f})"
-    yield "all devices held", held
-    yield "continuous relaxation", relaxed
-    if bound := result.bound:
-        gap = 100 * (loss_mw - bound.loss_mw) / loss_mw if loss_mw > 0 else 0.0
-        proof = f"certified gap {gap:.2f} %, {bound.relaxation} relaxation"
-        yield "proven lower bound", f"{bound.loss_mw:.4f} MW ({proof})"
+    low, high = _span(buses.vmin[live].tolist()), _span(buses.vmax[live].tolist())
+    say(f"Voltage limits: {low} to {high} p.u.")
+    say(f"Rules: {in_words(study.rules)}")
 
 
 def _show_diagnosis(diagnosis: Diagnosis) -> None:
-    say(diagnosis.explanation)
-    if found := diagnosis.violations:
-        say("The least violating point that was found, which is no solution, misses:")
-        rows = [(one.element, one.limit, one.amount, one.unit) for one in found[:_MOST_FINDINGS]]
-        show_table(Table({"Element": "", "Limit": "", "By": ".4g", "Unit": ""}, rows))
-        _say_rest(len(found) - _MOST_FINDINGS, "result.json")
+    if diagnosis.violations:
+        say(summary.LEAST_VIOLATING)
+        show_first(tables.violations(diagnosis.violations), _MOST_FINDINGS, "result.json")
+        say()
+    say(summary.explained(diagnosis))
 
 
-def _show_overloads(result: Result) -> None:
-    if not result.overloads:
-        return
-    say()
-    say("Overloaded branches (--branch-limits holds the ratings)", style="bold yellow")
-    rows = [(f"{o.from_bus}-{o.to_bus}", o.circuit, o.mva, o.rating_mva) for o in result.overloads]
-    columns = {"Branch": "", "Circuit": "d", "Flow (MVA)": ".1f", "Rating (MVA)": ".1f"}
-    show_table(Table(columns, rows))
-
-
-def _say_rest(count: int, file: str) -> None:
-    if count > 0:
-        say(f"and {count} more, which --out writes to {file}")
-
-
-def _count(number: int, one: str, many: str | None = None) -> str:
-    return f"{number} {one if number == 1 else many or one + 's'}"
-
-
-def _span(*values: float) -> str:
+def _span(values: Sequence[float]) -> str:
     low, high = min(values), max(values)
     return f"{low:g}" if low == high else f"({low:g} to {high:g})"

@@ -18,9 +18,12 @@ CHECKPOINT = "checkpoint.npz"
 
 # The JSON of each kind of outcome, and what is written with it.
 _WRITTEN_WITH = {
-    "result.json": "buses.csv generators.csv devices.csv convergence.png voltages.png",
+    "result.json": "buses.csv generators.csv devices.csv convergence.png voltages.png"
+    " overloads.csv widened.csv",
     "flow.json": "violations.csv buses.csv generators.csv devices.csv",
-    "runs/*.json": "comparison.csv comparison.md comparison.tex comparison.png results.csv",
+    "runs/*.json": "comparison.csv comparison.md comparison.tex comparison.png results.csv"
+    " statistics.csv statistics.md statistics.tex rank-tests.csv rank-tests.md rank-tests.tex"
+    " runs.csv comparison-solves.png comparison-box.png",
     "points/*.json": "tradeoff.csv tradeoff.md tradeoff.tex tradeoff.png",
 }
 _NUMBERED = re.compile(r"((no-)?rule-)?\d+")

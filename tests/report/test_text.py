@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import hybrid
 from hybrid.report import terminal
-from hybrid.report.table import Table
+from hybrid.views.table import Table
 from tests.studies import FORMAT1
 
 TABLE = Table({"Name": "", "Gap (%)": ".1f"}, [("=1+1", -2.0), (r"\input{x} $|_", None)])

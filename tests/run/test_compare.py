@@ -3,7 +3,6 @@ import csv
 import pytest
 
 import hybrid
-from hybrid.report.tables import comparison
 
 
 def test_every_method_gets_a_row_in_every_form(tmp_path):
@@ -25,7 +24,7 @@ def test_one_methods_failure_keeps_the_other_rows(monkeypatch):
 
     monkeypatch.setattr("hybrid.run.solve.run_bonmin", fail)
     outcome = hybrid.compare(hybrid.load("alencar30", vmin=0.94), seeds=1)
-    outcomes = {row[0]: row[6] for row in comparison(outcome).rows}
+    outcomes = {row[0]: row[6] for row in outcome.table("overview").rows}
     assert (outcomes["ga, median of 1"], outcomes["bonmin big-m"]) == ("feasible", "crashed")
     assert outcome.published == {}  # the limits are not the printed ones
 

@@ -1,0 +1,1 @@
+"""The tables and plots of the records. Matplotlib and pandas are imported only when needed."""
