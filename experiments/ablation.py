@@ -3,12 +3,9 @@
 import math
 from statistics import median
 
-from common import load, start
+from common import MARKERS, SAME_LOSS_MW, load, start
 
 import hybrid
-from hybrid.report.style import MARKERS
-from hybrid.report.table import Table
-from hybrid.report.tables import SAME_LOSS_MW
 
 SECONDS_AND_SEEDS = {
     "case57": (1, 20),
@@ -50,7 +47,7 @@ def draw(axes, losses: dict[str, list[float]]) -> None:
 
 
 run = start(__doc__)
-budgets = {"ieee14": (0.5, 1)} if run.quick else SECONDS_AND_SEEDS
+budgets = {"ieee14": (0.2, 1)} if run.quick else SECONDS_AND_SEEDS
 rows = []
 with run.figure("ablation", size=(1.2 + 2.1 * len(budgets), 2.6)) as figure:
     panels = figure.subplots(1, len(budgets), sharey=True, squeeze=False)[0]
@@ -64,4 +61,4 @@ with run.figure("ablation", size=(1.2 + 2.1 * len(budgets), 2.6)) as figure:
             shown = [one if one < math.inf else "no point" for one in (median(values), max(values))]
             there = sum(one <= best + SAME_LOSS_MW for one in values)
             rows.append([case, seconds, name, *shown, f"{there} of {seeds}"])
-run.table("ablation", Table(COLUMNS, rows))
+run.table("ablation", hybrid.Table(COLUMNS, rows))

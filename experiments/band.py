@@ -3,7 +3,6 @@
 from common import load, start
 
 import hybrid
-from hybrid.report.table import Table
 
 SECONDS = {"case300": 30, "case1354pegase": 60, "case_ACTIVSg2000": 60}
 COLUMNS = {
@@ -17,11 +16,11 @@ COLUMNS = {
 
 run = start(__doc__)
 rows = []
-for case, seconds in ({"case57": 3} if run.quick else SECONDS).items():
+for case, seconds in ({"ieee14": 1} if run.quick else SECONDS).items():
     study = load(case)
     for band in (0, 0.005, 0.01):
         result = hybrid.solve(study, band=band, time_limit=seconds)
         run.keep(f"band-{band}-{case}", result)
         saved = result.held_mw - result.loss_mw
         rows.append([case, band, seconds, result.loss_mw, saved, result.moves])
-run.table("band", Table(COLUMNS, rows))
+run.table("band", hybrid.Table(COLUMNS, rows))

@@ -4,10 +4,10 @@ import numpy as np
 from common import load, start
 
 import hybrid
-from hybrid.report.style import BLUE, VERMILION, logarithmic_time
 
 SECONDS = {"alencar118": None, "case300": None, "case1354pegase": 20}
 BONMIN_SECONDS = 60
+BLUE, VERMILION = "C0", "C1"
 
 
 def best_so_far(result: hybrid.Result, axis: str, grid: np.ndarray) -> np.ndarray:
@@ -45,6 +45,8 @@ with run.figure("convergence", size=(3.1 * max(len(cases), 2), 5.2)) as figure:
             by_time.text(0.97, 0.9, note, transform=by_time.transAxes, ha="right", va="top")
         by_solves.set(title=case, xlabel="NLP solves", ylabel="Loss (MW)")
         by_solves.xaxis.get_major_locator().set_params(integer=True)
-        by_time.set(xlabel="Time (s)", ylabel="Loss (MW)")
-        logarithmic_time(by_time)
+        by_time.set(xlabel="Time (s)", ylabel="Loss (MW)", xscale="log")
+        by_time.xaxis.get_major_locator().set_params(subs=(1, 3))
+        by_time.xaxis.set_major_formatter("{x:g}")
+        by_time.xaxis.set_minor_formatter("")
     figure.legend(*panels[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

@@ -1,13 +1,13 @@
 """Do the results of Alencar (2019) reproduce, and why does its big-M model lose 124.98 MW?"""
 
+import tomllib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
+from types import SimpleNamespace
 
-from common import Run, load, start
+from common import GREY, MARKERS, Run, load, start
 
 import hybrid
-from hybrid.io.published import Published, published
-from hybrid.report.style import GREY, MARKERS, PALETTE
-from hybrid.report.table import Cell, Table
 
 CASES = ("alencar14", "alencar30", "alencar118")
 PRINTED_MODELS = ("big-m", "inequalities", "lage", "no-rule")
@@ -16,6 +16,9 @@ TIME_LIMIT = 60.0  # seconds for each run of Bonmin
 PRINTED_M = (0.15, 0.40)  # for taps and for shunts, in p.u.
 AT_LIMIT = 5e-4  # p.u.; the printed voltages have three decimals
 
+PUBLISHED = tomllib.loads((Path(__file__).parents[1] / "cases/published.toml").read_text("utf-8"))
+
+Cell = str | float | None
 Results = dict[str, hybrid.Result]  # by model
 Solved = dict[hybrid.Study, Results]
 Rows = Iterator[list[Cell]]
@@ -29,18 +32,23 @@ def main() -> None:
 
     losses = {"Case": "", "Model": "", "Printed (MW)": ".5f", "Ours (MW)": ".5f"}
     losses |= {"Printed (s)": ".1f", "Ours (s)": ".1f", "Moves": "d", "Outcome": ""}
-    run.table("dissertation_losses", Table(losses, list(loss_rows(solved))))
+    run.table("dissertation_losses", hybrid.Table(losses, list(loss_rows(solved))))
     pairs = {f"{name}: printed / ours": "" for name in PRINTED_MODELS}
     settings = {"Case": "", "Device": "", "Initial": "g"} | pairs
-    run.table("dissertation_settings", Table(settings, list(setting_rows(solved))))
+    run.table("dissertation_settings", hybrid.Table(settings, list(setting_rows(solved))))
     voltages = {"Case": "", "Controlled bus": "d"} | pairs
-    run.table("dissertation_voltages", Table(voltages, list(voltage_rows(solved))))
+    run.table("dissertation_voltages", hybrid.Table(voltages, list(voltage_rows(solved))))
     draw_voltages(run, solved)
 
     big_m = {"Case": "", "Big-M model": "", "Loss (MW)": ".3f", "Devices at a limit": "d"}
     big_m |= {"Of them, at the printed one": "d", "Outcome": ""}
     rows = [row for study in solved for row in big_m_rows(study)]
-    run.table("dissertation_big_m", Table(big_m, rows))
+    run.table("dissertation_big_m", hybrid.Table(big_m, rows))
+
+
+def published(case: str) -> dict[str, SimpleNamespace]:
+    """Return the printed results, by model."""
+    return {name: SimpleNamespace(**row) for name, row in PUBLISHED[case].items()}
 
 
 def solve(study: hybrid.Study, name: str) -> hybrid.Result:
@@ -91,7 +99,7 @@ def side_by_side(printed: Sequence[float], ours: Sequence[float], spec: str) -> 
     return [f"{value:{spec}} / {text}" for value, text in zip(printed, texts, strict=True)]
 
 
-def printed_settings(printed: Published) -> list[float]:
+def printed_settings(printed: SimpleNamespace) -> list[float]:
     return printed.taps + printed.shunts_mvar
 
 
@@ -120,7 +128,7 @@ def draw_voltages(run: Run, solved: Solved) -> None:
                     ("ours", voltages_of(results[name]), {"ms": 3}),
                 ):
                     if vm:
-                        style = {"color": PALETTE[k], "label": f"{name}, {source}"} | look
+                        style = {"color": f"C{k}", "label": f"{name}, {source}"} | look
                         axes.plot(places, [vm[row] for row in rows], MARKERS[k], **style)
             for limit in (buses.vmin[rows].min(), buses.vmax[rows].max()):
                 axes.axhline(limit, color=GREY, linestyle="--", linewidth=0.8, zorder=1)

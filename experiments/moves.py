@@ -3,12 +3,11 @@
 from common import load, start
 
 import hybrid
-from hybrid.report.table import Table
 
 COLUMNS = {"Moves, at most": "", "Front (MW)": ".4f", "Bonmin (MW)": ".4f", "Bonmin (s)": ".1f"}
 
 run = start(__doc__)
-case, budgets = ("ieee14", range(1, 3)) if run.quick else ("ieee118", range(9))
+case, budgets = ("ieee14", range(1, 2)) if run.quick else ("ieee118", range(9))
 study = load(case)
 fronts = hybrid.tradeoff(study)
 run.keep(f"moves-{case}", fronts)
@@ -20,7 +19,7 @@ for budget, theirs in zip(budgets, sweep, strict=True):
     rows.append([budget, ours, theirs.loss_mw, theirs.seconds])
 total = sum(one.seconds for one in sweep)
 rows.append(["total time", f"{fronts.seconds:.1f} s, both fronts", None, total])
-run.table("moves", Table(COLUMNS, rows))
+run.table("moves", hybrid.Table(COLUMNS, rows))
 
 with run.figure("moves", size=(5.5, 3.4)) as figure:
     axes = figure.add_subplot(title=case, xlabel="Moves", ylabel="Loss (MW)")

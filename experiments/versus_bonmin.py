@@ -2,11 +2,9 @@
 
 from statistics import median
 
-from common import load, start
+from common import SAME_LOSS_MW, load, seconds_to, start
 
 import hybrid
-from hybrid.report.table import Table
-from hybrid.report.tables import SAME_LOSS_MW, comparison, seconds_to
 
 CASES = "alencar14 ieee14 alencar30 ieee30 case57 alencar118 ieee118 case118"
 COLUMNS = {
@@ -25,10 +23,11 @@ COLUMNS = {
 run = start(__doc__)
 rows = []
 for case in ["ieee14"] if run.quick else CASES.split():
-    outcome = hybrid.compare(load(case), seeds=2 if run.quick else 20, time_limit=150, workers=1)
+    size = {"seeds": 2, "methods": ["ga", "lage"]} if run.quick else {"seeds": 20}
+    outcome = hybrid.compare(load(case), time_limit=150, workers=1, **size)
     run.keep(f"versus-bonmin-{case}", outcome)
     if outcome.published and case.endswith("118"):
-        run.table("formulations", comparison(outcome))
+        run.table("formulations", outcome.table("overview"))
     ga = [one for one in outcome.runs if one.options.method == "ga"]
     bonmin = [one for one in outcome.runs if one.options.method == "bonmin" and one.feasible]
     best = min(one.loss_mw for one in bonmin)
@@ -43,4 +42,4 @@ for case in ["ieee14"] if run.quick else CASES.split():
             *(ours, theirs / ours, whole, theirs / whole),
         ]
     )
-run.table("versus_bonmin", Table(COLUMNS, rows))
+run.table("versus_bonmin", hybrid.Table(COLUMNS, rows))

@@ -22,7 +22,7 @@ def test_one_methods_failure_keeps_the_other_rows(monkeypatch):
     def fail(*_, **__):
         raise MemoryError
 
-    monkeypatch.setattr("hybrid.run.solve.run_bonmin", fail)
+    monkeypatch.setattr("hybrid.solvers.bonmin.run_bonmin", fail)
     outcome = hybrid.compare(hybrid.load("alencar30", vmin=0.94), seeds=1)
     outcomes = {row[0]: row[6] for row in outcome.table("overview").rows}
     assert (outcomes["ga, median of 1"], outcomes["bonmin big-m"]) == ("feasible", "crashed")
