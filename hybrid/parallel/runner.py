@@ -134,8 +134,8 @@ class JobRunner:
         try:
             build = self._pickled_build if number in batch.with_build else None
             job, now = cloudpickle.dumps(batch.jobs[number]), time.perf_counter()
-            order = Order(self._token, build, job, now, now + self._clock.remaining)
-            future = executor.submit(work, order)
+            deadline, local = now + self._clock.remaining, isinstance(executor, LocalPool)
+            future = executor.submit(work, Order(self._token, build, job, now, deadline, local))
         except Exception as error:  # each kind of executor has its own, when it is broken or closed
             future = Future()
             future.set_exception(error)

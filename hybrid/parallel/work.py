@@ -27,6 +27,7 @@ class Order:
     job: bytes
     sent: float
     deadline: float
+    same_machine: bool  # False if that is not known
 
 
 @dataclass
@@ -47,7 +48,7 @@ def work(order: Order) -> object:
     if session is None or session.token != order.token:
         session = _worker.session = _Session(order.token)
     now, clock = time.perf_counter(), session.clock
-    session.lead = min(session.lead, now - order.sent)
+    session.lead = 0.0 if order.same_machine else min(session.lead, now - order.sent)
     clock.limit, clock.interrupted = clock.elapsed + order.deadline + session.lead - now, False
     if not session.built and order.build is None:
         return NoContextError()
