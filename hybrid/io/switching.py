@@ -1,11 +1,29 @@
-"""Share a change in a bus's susceptance among its banks."""
+"""Banks that switch in steps: a limit on their size, and how they share a change at their bus."""
 
 from collections.abc import Sequence
 
+from hybrid.errors import InputError
 from hybrid.grid.consistency import MAX_VALUES
 from hybrid.grid.devices import SETTING_TOLERANCE
 from hybrid.io.assembly import steps
 from hybrid.io.assembly.rows import SwitchedShuntRow
+
+_LARGE_BANK_STEPS, _MAX_LARGE_BANKS = 100, 100  # a real bank has a few steps
+
+
+class LargeBanks:
+    """Counts those of a file, since listing a bank's levels takes the square of its steps."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def check(self, bank_steps: int) -> None:
+        steps.check_count(bank_steps)
+        self._count += bank_steps > _LARGE_BANK_STEPS
+        if bank_steps > _LARGE_BANK_STEPS and self._count > _MAX_LARGE_BANKS:
+            raise InputError(
+                f"more than {_MAX_LARGE_BANKS} banks have over {_LARGE_BANK_STEPS} steps each"
+            )
 
 
 def least_switching(

@@ -7,7 +7,6 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.grid import Network, Study
-from hybrid.io.assembly.assemble import assemble
 from hybrid.io.assembly.solution import solution_of
 from hybrid.io.formats import recognise
 from hybrid.io.matpower.writer import write_matpower
@@ -15,15 +14,14 @@ from hybrid.io.phrases import located
 from hybrid.io.psse.writer import RawWriter
 from hybrid.io.pwf.writer import PwfWriter
 from hybrid.io.text import check_not_source, read_bytes, writable_folder, write_atomically
-from hybrid.restore import study_of
 from hybrid.result import Result
 
 _WRITERS: dict[str, type[RawWriter | PwfWriter]] = {"raw": RawWriter, "pwf": PwfWriter}
 # What a copy takes over from the file, and so must be as the study has it.
 _COPIED_COLUMNS = {
-    "buses": ("number", "load_mw", "load_mvar", "shunt_mw", "shunt_mvar"),
+    "buses": ("number", "load_mw", "load_mvar", "shunt_mw"),
     "generators": ("bus", "online"),
-    "branches": ("from_bus", "to_bus", "online", "r", "x", "b", "ratio", "shift_deg"),
+    "branches": ("from_bus", "to_bus", "online", "r", "x", "b", "shift_deg"),
 }
 
 
@@ -35,13 +33,12 @@ def write_case(study: Study, result: Result, path: str | PathLike[str]) -> tuple
     which a power flow on the new file will differ from the result. `InputError` is raised, and
     nothing is written, if the result has no solution or cannot go into such a file.
     """
-    study = study_of(study, result)
     solution = solution_of(study, result)
-    if (writer := _checked_writer(study, Path(path))) is None:
+    if (writer := _checked_writer(solution.study, Path(path))) is None:
         write_matpower(study, result, path)
         return ()
     with located(path):
-        data, warnings = writer.write(study.network, solution)
+        data, warnings = writer.write(solution)
     write_atomically(path, data)
     return tuple(warnings)
 
@@ -81,10 +78,21 @@ def _writer(study: Study, kind: str) -> RawWriter | PwfWriter:
         )
     with located(source):
         writer = _WRITERS[kind](data)
-        if not _is_same_grid(assemble(writer.rows).network, study.network):
+        if not _is_same_grid(writer.network, study.network):
             raise InputError("it is not the study's grid; has one changed since it was read?")
-    writer.check(study)
+    for branch, ratios in _new_ratios(study, writer.network).items():
+        with located(f"tap {study.network.branch_label(branch)}"):
+            writer.check_ratios(branch, ratios)
     return writer
+
+
+def _new_ratios(study: Study, stored: Network) -> dict[int, list[float]]:
+    """What may have to be written on each branch. A study file can also lock one at a new ratio."""
+    ratio = study.network.branches.ratio
+    ratios = {row: [ratio[row]] for row in np.flatnonzero(ratio != stored.branches.ratio).tolist()}
+    for tap in study.taps:
+        ratios[tap.branch] = [1 / value if tap.reciprocal else value for value in tap.values]
+    return ratios
 
 
 def _is_same_grid(one: Network, other: Network) -> bool:

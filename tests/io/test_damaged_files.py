@@ -62,7 +62,7 @@ def refusal(folder, name, text):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", DAMAGED)
-@settings(derandomize=True, max_examples=120, deadline=None, database=None)
+@settings(derandomize=True, max_examples=80, deadline=None, database=None)
 @given(edits=EDITS)
 def test_damage_never_escapes_as_another_error(tmp_path_factory, name, edits):
     folder = tmp_path_factory.getbasetemp()

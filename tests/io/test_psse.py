@@ -277,6 +277,11 @@ def test_blocks_give_their_reachable_levels(read, codes, present, levels):
     assert described == ([(levels, 3)] if levels else [])
 
 
+def test_a_file_of_very_large_banks_is_refused(read):
+    with pytest.raises(InputError, match="more than 100 banks have over 100 steps"):
+        read(raw(switched_shunt="7,1,0,1,1,1,0,100,'',0,101,1\n" * 101))
+
+
 def test_what_is_out_of_service_adds_nothing(read):
     study = read(raw(switched_shunt="7,1,0,0,1,1,0,100,'',5,1,5", fixed_shunt="7,'1',0,1,1"))
     assert not (study.network.buses.shunt_mvar.any())

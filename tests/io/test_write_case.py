@@ -136,6 +136,15 @@ def test_the_devices_of_a_study_file_go_into_a_raw_file(tmp_path):
     assert warnings == ("a fixed shunt is added at buses that had no shunt to set: 30",)
 
 
+def test_a_device_that_a_study_file_locks_at_a_new_setting_is_written(tmp_path):
+    listed = """
+        taps = [{from = 20, to = 30, initial = 1.01, values = [1, 1.01]}]
+        shunts = [{bus = 7, values_mvar = [13]}]
+        devices = {lock = ["tap 20-30"]}"""
+    new, _, _ = round_trip(tmp_path, "case.raw", raw(), listed)
+    assert "\n1.01,0,0,60.0,0,0,1,30," in new
+
+
 def test_a_free_bank_moves_before_a_locked_one(tmp_path):
     banks = "7,0,0,1,1,1,0,100,'',0,1,5\n7,1,0,1,1,1,0,100,'',0,5,1"
     for total, locked, free in ((8, "0", "5.0"), (10, "5.0", "2.0")):
@@ -244,9 +253,9 @@ def test_a_wrong_target_is_refused(tmp_path, source, target, message):
 @pytest.mark.parametrize(
     ("name", "tap", "message"),
     [
-        ("case.raw", "from = 10, to = 20", "tap 10-20 is on a line"),
+        ("case.raw", "from = 10, to = 20", "tap 10-20: it is on a line"),
         ("case.pwf", "from = 20, to = 300", "ANAREDE would move it back to within 0.95 to 1.05"),
-        ("case.pwf", "from = 70, to = 4", "tap 70-4 is on a series compensator"),
+        ("case.pwf", "from = 70, to = 4", "tap 70-4: it is on a series compensator"),
     ],
 )
 def test_a_tap_that_the_file_cannot_hold_is_refused(tmp_path, name, tap, message):

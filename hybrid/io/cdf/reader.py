@@ -12,7 +12,6 @@ from hybrid.io.assembly.rows import (
     GeneratorRow,
     GridRows,
     TapRow,
-    area_number,
 )
 from hybrid.io.cdf.cards import base_mva, cards
 from hybrid.io.fields import Fields
@@ -49,7 +48,7 @@ def _add_bus(rows: GridRows, card: Fields, remarks: Remarks) -> None:
         vm=card.real("voltage"),
         va_deg=card.real("angle", 0),
         base_kv=card.real("base kV", 0),
-        area=area_number(card.real("area", 1)),
+        area=int(card.real("area", 1)),
     )
     fixed = FixedRow(
         bus=number,

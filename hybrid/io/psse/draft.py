@@ -3,6 +3,7 @@
 from hybrid.io.assembly.rows import BusKind, BusRow, GeneratorRow, GridRows
 from hybrid.io.phrases import Remarks
 from hybrid.io.psse.records import RawFile, Record
+from hybrid.io.switching import LargeBanks
 
 
 class Draft:
@@ -11,6 +12,7 @@ class Draft:
         self.rows = GridRows(base_mva=file.base_mva, describes_devices=True)
         self.buses: dict[int, BusRow] = {}
         self.remarks = Remarks()
+        self.large_banks = LargeBanks()
         # One for each row of the buses, the generators and the switched shunts.
         self.bus_records: list[Record] = []
         self.generator_records: list[Record] = []

@@ -27,6 +27,7 @@ def add_switched_shunt(draft: Draft, record: Record) -> None:
     with suppress(InputError) if locked else nullcontext():  # no power flow reads these then
         blocks, in_any_order = _blocks(record), record.code("ADJM", 0, (0, 1))
         with located(record.place):
+            draft.large_banks.check(sum(count for count, _ in blocks))
             bank.levels_mvar = _reachable_levels(blocks, bool(in_any_order))
         if mode <= _CONTINUOUS:
             bank.controlled_bus = draft.controlled_bus(record, "SWREG")
@@ -66,7 +67,6 @@ def _blocks(record: Record) -> list[tuple[int, float]]:
 
 def _reachable_levels(blocks: list[tuple[int, float]], in_any_order: bool) -> tuple[float, ...]:
     """In the file's order, reactors and capacitors each switch in as listed, and never together."""
-    steps.check_count(sum(count for count, _ in blocks))
     if in_any_order:
         return steps.summed_levels([mvar * on for on in range(count + 1)] for count, mvar in blocks)
     units = [mvar for count, mvar in blocks for _ in range(count)]

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 
 from hybrid.errors import InputError
-from hybrid.grid import Network, Study
+from hybrid.grid import Network
+from hybrid.io.assembly.assemble import assemble
 from hybrid.io.assembly.solution import Solution
 from hybrid.io.file_copy import FileCopy
 from hybrid.io.phrases import Remarks
@@ -27,16 +28,15 @@ class RawWriter:
     def __init__(self, data: bytes) -> None:
         self._copy = FileCopy(data)
         self._draft = read_draft(self._copy.text)
-        self.rows = self._draft.rows
+        self.network = assemble(self._draft.rows).network
 
-    def check(self, study: Study) -> None:
-        for tap in study.taps:
-            if tap.branch not in self._draft.windings:
-                raise InputError(f"{study.label(tap)} is on a line, whose record has no ratio")
+    def check_ratios(self, branch: int, ratios: list[float]) -> None:
+        if branch not in self._draft.windings:
+            raise InputError("it is on a line, whose record has no ratio")
 
-    def write(self, network: Network, solution: Solution) -> tuple[bytes, list[str]]:
+    def write(self, solution: Solution) -> tuple[bytes, list[str]]:
         """Return the new file, and a warning for each way in which it is not the solved grid."""
-        draft, changes, remarks = self._draft, Changes(), Remarks()
+        draft, network, changes, remarks = self._draft, self.network, Changes(), Remarks()
         _set_state(draft, network, solution, changes)
         _set_generators(draft, network, solution, changes, remarks)
         _set_taps(draft, network, solution, changes)

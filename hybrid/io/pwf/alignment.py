@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 from hybrid.io.pwf.layouts import LABELS, WHOLE_NUMBERS, Layout
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
+_TOUCHING = re.compile(r"[-+.\d][.\d]")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)")
 
 
 def split_numbers(text: str, layout: Layout) -> Iterator[str]:
     """Describe each such number in a line."""
     for column, left, right in layout.edges:
-        if " " in text[column - 1 : column + 1].ljust(2):
+        if not _TOUCHING.match(text, column - 1):
             continue
         before = text[layout.fields[left].first - 1 if left else 0 : column]
         after = text[column : layout.fields[right].last if right else None]

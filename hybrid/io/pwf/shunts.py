@@ -13,6 +13,7 @@ from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.circuits import Circuits
 from hybrid.io.pwf.layouts import BANK_GROUP, LAYOUTS
 from hybrid.io.pwf.records import Record
+from hybrid.io.switching import LargeBanks
 
 
 def add_line_shunts(case: Case, circuits: Circuits) -> None:
@@ -24,6 +25,7 @@ def add_line_shunts(case: Case, circuits: Circuits) -> None:
 
 
 def add_banks(case: Case, circuits: Circuits) -> None:
+    large_banks = LargeBanks()
     for bank, groups in _banks(case):
         bus = case.bus(bank, "from_bus")
         circuit = circuits.named_by(bank) if bank.integer("to_bus", 0) else None
@@ -44,7 +46,7 @@ def add_banks(case: Case, circuits: Circuits) -> None:
         controlled = abs(bank.integer("controlled_bus", 0)) or bus
         row = SwitchedShuntRow(bus=bus, mvar=mvar, controlled_bus=controlled, locked=mode == "F")
         with suppress(InputError) if row.locked else nullcontext():
-            row.levels_mvar = _levels(bank, groups)
+            row.levels_mvar = _levels(bank, groups, large_banks)
         case.rows.switched_shunts.append(row)
         case.bank_records.append((bank, groups))
 
@@ -108,7 +110,9 @@ def group_levels(group: Record) -> list[float]:
     return [units * mvar for units in range(group.count("units", 1) + 1)]
 
 
-def _levels(bank: Record, groups: list[Record]) -> tuple[float, ...]:
-    ladders = [group_levels(group) for group in groups if group.is_on()]
+def _levels(bank: Record, groups: list[Record], large_banks: LargeBanks) -> tuple[float, ...]:
+    groups = [group for group in groups if group.is_on()]
+    units = sum(group.count("units", 1) for group in groups)
     with located(f"line {bank.line} (DBSH)"):
-        return steps.summed_levels(ladders)
+        large_banks.check(units)
+        return steps.summed_levels(map(group_levels, groups))

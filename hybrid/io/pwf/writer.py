@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.grid import Network, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
+from hybrid.io.assembly.assemble import assemble
 from hybrid.io.assembly.solution import Solution
 from hybrid.io.file_copy import FileCopy
 from hybrid.io.pwf.buses import units_on
@@ -24,24 +24,23 @@ class PwfWriter:
     def __init__(self, data: bytes) -> None:
         self._copy = FileCopy(data)
         self._case = read_case(self._copy.text)
-        self.rows = self._case.rows
+        self.network = assemble(self._case.rows).network
 
-    def check(self, study: Study) -> None:
-        for tap in study.taps:
-            record = self._case.branch_records[tap.branch]
-            if record.code != "DLIN":
-                raise InputError(f"{study.label(tap)} is on a series compensator, with no ratio")
-            low, high = sorted(record.number(end, 0.0) for end in ("min_tap", "max_tap"))
-            for ratio in (1 / value if tap.reciprocal else value for value in tap.values):
-                if low and not low - SETTING_TOLERANCE <= ratio <= high + SETTING_TOLERANCE:
-                    raise InputError(
-                        f"{study.label(tap)} may take a ratio of {ratio:g}, and ANAREDE would move "
-                        f"it back to within {low:g} to {high:g} (line {record.line})"
-                    )
+    def check_ratios(self, branch: int, ratios: list[float]) -> None:
+        record = self._case.branch_records[branch]
+        if record.code != "DLIN":
+            raise InputError("it is on a series compensator, whose record has no ratio")
+        low, high = sorted(record.number(end, 0.0) for end in ("min_tap", "max_tap"))
+        for ratio in ratios:
+            if low and not low - SETTING_TOLERANCE <= ratio <= high + SETTING_TOLERANCE:
+                raise InputError(
+                    f"it may take a ratio of {ratio:g}, and ANAREDE would move it back to within "
+                    f"{low:g} to {high:g} (line {record.line})"
+                )
 
-    def write(self, network: Network, solution: Solution) -> tuple[bytes, list[str]]:
+    def write(self, solution: Solution) -> tuple[bytes, list[str]]:
         """Return the new file, and no warnings: nothing else in it follows the new state."""
-        case, point = self._case, solution.point
+        case, network, point = self._case, self.network, solution.point
         # A bus's voltage is also the set-point of whatever controls it, from near or far.
         for row in np.flatnonzero(network.live_buses):
             self._set(case.bus_records[row], "voltage", point.vm[row])
@@ -50,11 +49,11 @@ class PwfWriter:
             self._set_generator(row, solution.mw[row], solution.mvar[row])
         for row in np.flatnonzero(solution.ratio != network.branches.ratio):
             self._set(case.branch_records[row], "tap", solution.ratio[row])
-        self._set_shunts(network, solution)
+        self._set_shunts(solution)
         return self._copy.to_bytes(), []
 
     def _set_generator(self, row: int, mw: float, mvar: float) -> None:
-        record, unit = self._case.generator_records[row], self.rows.generators[row]
+        record, unit = self._case.generator_records[row], self._case.rows.generators[row]
         machines = [] if record.code == "DCER" else self._case.machines[unit.bus]
         for name, old, new in (("mw", unit.mw, mw), ("mvar", unit.mvar, mvar)):
             if abs(new - old) > _LEAST_CHANGE_MW:
@@ -74,15 +73,15 @@ class PwfWriter:
         for group, least, span in zip(groups, bottom, room, strict=True):
             self._set(group, name, least + span * (total - counts @ bottom) / (counts @ room))
 
-    def _set_shunts(self, network: Network, solution: Solution) -> None:
-        case, banks, buses = self._case, self.rows.switched_shunts, network.buses
+    def _set_shunts(self, solution: Solution) -> None:
+        case, banks, buses = self._case, self._case.rows.switched_shunts, self.network.buses
         moves = zip(buses.number.tolist(), solution.shunt_mvar - buses.shunt_mvar, strict=True)
         settings, rest = bank_settings(banks, dict(moves))
         for (record, groups), bank, mvar in zip(case.bank_records, banks, settings, strict=True):
             if mvar != bank.mvar:
                 self._set_bank(record, [group for group in groups if group.is_on()], mvar)
         for bus, change in rest.items():
-            record = case.bus_records[network.bus_row[bus]]
+            record = case.bus_records[self.network.bus_row[bus]]
             self._set(record, "shunt", record.number("shunt", 0.0) + change)
 
     def _set_bank(self, bank: Record, groups: list[Record], mvar: float) -> None:
