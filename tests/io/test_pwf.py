@@ -181,6 +181,10 @@ def test_line_shunts_sit_at_their_end_and_go_out_with_their_line() -> None:
     assert not opened.branches.online[3]
 
 
+def test_a_repeated_circuit_is_remarked() -> None:
+    assert warns(read(section("DLIN", LINE)), "number of another count as well: 70-20")
+
+
 def test_a_line_open_at_one_end_still_charges() -> None:
     grid = read(section("DLIN", "   70    D   20 2            10.   40."))
     assert not grid.network.branches.online[3]
@@ -242,6 +246,14 @@ def test_a_dc_link_becomes_injections() -> None:
     assert buses.load_mvar[0] == pytest.approx(estimate, rel=0.02)
     assert buses.load_mvar[3] == pytest.approx(8 + 247.5 * math.tan(math.radians(20)))
     assert warns(grid, "DC links become fixed injections at their ends: 70-4")
+
+
+def test_an_inverters_commutation_capacitors_supply_part_of_its_reactive_power() -> None:
+    grid = read(DC_LINK, ("0.  200.  300.", "0.  200.  300.              500. 50"))
+    saved = read(DC_LINK).network.buses.load_mvar - grid.network.buses.load_mvar
+    phase_ka, ohms = 0.78 * 0.5, 1 / (2 * math.pi * 50 * 500e-6)
+    assert saved == pytest.approx([0, 0, 0, 2 * 3 * phase_ka**2 * ohms], rel=1e-3)
+    assert warns(grid, "are approximated: 4")
 
 
 def test_a_dc_link_under_current_control_or_switched_off() -> None:
@@ -386,8 +398,9 @@ def test_public_samples(name: str, counts: tuple[int, int, int]) -> None:
 
 
 @needs_samples
-def test_a_power_flow_returns_the_stored_voltages() -> None:
-    network = load(SAMPLES / "500bus.pwf").network
+@pytest.mark.parametrize(("name", "degrees"), [("500bus", 0.5), ("sistemaCTEEP", 1)])
+def test_a_power_flow_returns_the_stored_voltages(name: str, degrees: float) -> None:
+    network = load(SAMPLES / f"{name}.pwf").network
     vm, va_deg = power_flow(network)
     assert vm == pytest.approx(network.buses.vm, abs=1e-3)
-    assert va_deg == pytest.approx(network.buses.va_deg, abs=0.5)
+    assert va_deg == pytest.approx(network.buses.va_deg, abs=degrees)

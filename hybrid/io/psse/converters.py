@@ -41,8 +41,9 @@ def _add_line_commutated_link(
     mode = link.code("MDC", _BLOCKED, range(3))
     if mode == _BLOCKED:
         return
-    if _is_isolated(draft, "IP", rectifier, inverter):
-        _note_one_end_out(draft, link)
+    if any(_is_isolated(draft, record, "IP") for record in (rectifier, inverter)):
+        remark = "DC links with a converter out of service are left out, at both ends"
+        draft.remarks.add(remark, _name(link))
         return
     order, scheduled_kv = link.real("SETVL"), link.positive("VSCHD")
     # The scheduled voltage holds at RCOMP ohms from the inverter.
@@ -64,13 +65,12 @@ def _add_line_commutated_link(
     draft.remarks.add("DC links are fixed injections at their ends", label)
 
 
-def _is_isolated(draft: Draft, field: str, *converters: Record) -> bool:
-    return any(draft.bus(record, field).kind == BusKind.ISOLATED for record in converters)
+def _is_isolated(draft: Draft, converter: Record, field: str) -> bool:
+    return draft.bus(converter, field).kind == BusKind.ISOLATED
 
 
-def _note_one_end_out(draft: Draft, link: Record) -> None:
-    remark = "DC links with a converter out of service are left out, at both ends"
-    draft.remarks.add(remark, f"{quoted(link.text('NAME'))} (line {link.line.number})")
+def _name(link: Record) -> str:
+    return f"{quoted(link.text('NAME'))} (line {link.line.number})"
 
 
 def _current_ka(link: Record, mw: float, kv: float, ohms: float) -> float:
@@ -106,12 +106,20 @@ def _bridge_mva(record: Record, sign: int, vm: float, dc_kv: float, current_ka: 
 
 
 def _add_voltage_source_link(draft: Draft, link: Record, first: Record, second: Record) -> None:
-    ends = {record.code("TYPE", 0, range(3)): record for record in (first, second)}
     if not link.is_on("MDC"):
         return
-    if 0 in ends or _is_isolated(draft, "IBUS", first, second):
-        _note_one_end_out(draft, link)
+    running = [
+        record
+        for record in (first, second)
+        if record.code("TYPE", 0, range(3)) and not _is_isolated(draft, record, "IBUS")
+    ]
+    if len(running) == 1:
+        _add_voltage_source(draft, running[0], -_loss_mw(running[0], 0.0))
+        remark = "VSC links with one converter out carry no power, and the other converter stays on"
+        draft.remarks.add(remark, _name(link))
+    if len(running) < 2:
         return
+    ends = {record.whole("TYPE"): record for record in running}
     if len(ends) < 2:
         raise link.error("one converter must hold the DC voltage, and the other the power")
     ordered, balancing = ends[_HOLDS_POWER], ends[_HOLDS_DC_VOLTAGE]
@@ -121,20 +129,24 @@ def _add_voltage_source_link(draft: Draft, link: Record, first: Record, second: 
         current_ka = _current_ka(link, fed_mw + _loss_mw(ordered, current_ka), kv, -ohms)
     drawn_mw = kv * current_ka + _loss_mw(balancing, current_ka)
 
-    for record, mw in ((ordered, fed_mw), (balancing, -drawn_mw)):
-        bus = draft.bus(record, "IBUS")
-        if record.code("MODE", _HOLDS_AC_VOLTAGE, (1, 2)) == _HOLDS_AC_VOLTAGE:
-            low, high = record.real("MINQ", -9999), record.real("MAXQ", 9999)
-            unit = GeneratorRow(
-                bus=bus.number, mw=mw, min_mw=mw, max_mw=mw, min_mvar=low, max_mvar=high, vm=bus.vm
-            )
-            draft.add_generator(unit, record)
-            draft.remarks.add("converters that hold an AC voltage act as generators", bus.number)
-        else:
-            mvar = reactive_power(record, "ACSET", mw)
-            draft.rows.fixed.append(FixedRow(bus=bus.number, load_mw=-mw, load_mvar=-mvar))
+    _add_voltage_source(draft, ordered, fed_mw)
+    _add_voltage_source(draft, balancing, -drawn_mw)
     label = f"{first.whole('IBUS')}-{second.whole('IBUS')}"
     draft.remarks.add("DC links are fixed injections at their ends", label)
+
+
+def _add_voltage_source(draft: Draft, record: Record, mw: float) -> None:
+    bus = draft.bus(record, "IBUS")
+    if record.code("MODE", _HOLDS_AC_VOLTAGE, (1, 2)) == _HOLDS_AC_VOLTAGE:
+        low, high = record.real("MINQ", -9999), record.real("MAXQ", 9999)
+        unit = GeneratorRow(
+            bus=bus.number, mw=mw, min_mw=mw, max_mw=mw, min_mvar=low, max_mvar=high, vm=bus.vm
+        )
+        draft.add_generator(unit, record)
+        draft.remarks.add("converters that hold an AC voltage act as generators", bus.number)
+    else:
+        mvar = reactive_power(record, "ACSET", mw)
+        draft.rows.fixed.append(FixedRow(bus=bus.number, load_mw=-mw, load_mvar=-mvar))
 
 
 def _loss_mw(converter: Record, current_ka: float) -> float:

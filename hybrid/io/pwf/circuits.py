@@ -42,6 +42,10 @@ class Circuits:
             raise record.error(f"more than {_MAX_PARALLEL} circuits join these two buses")
         self.all.append(circuit)
 
+    def repeated(self) -> list[str]:
+        numbered = (found for parallel in self._numbered.values() for found in parallel.values())
+        return [found[0].label for found in numbered if len(found) > 1]
+
     def matching(self, record: Record) -> list[Circuit]:
         parallel = self._numbered.get(_ends(record), {})
         return parallel.get(record.integer("circuit", 0) or min(parallel, default=1), [])
@@ -65,6 +69,8 @@ def read_circuits(case: Case) -> Circuits:
     for record in case.deck.records("DCSC"):
         circuits.add(record, _series_compensator(case, record))
         case.branch_records.append(record)
+    for label in circuits.repeated():
+        case.note("circuits that repeat the buses and the number of another count as well", label)
     for record in case.deck.records("DCTR"):
         if record.choice("phase_control", "FCP") != "F":
             remark = "phase shifters that control a flow (DCTR) are held at their angle"

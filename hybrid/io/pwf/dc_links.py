@@ -88,9 +88,17 @@ def _add_pole(case: Case, link: Record, line: Record, pole: list[_Converter]) ->
     for end in pole:
         bus, end_kv = case.bus(end.data, "ac_bus"), kv + rise(end) * ka
         mvar = _reactive_draw(end, end_kv, ka) if ka else 0.0
-        case.rows.fixed.append(FixedRow(bus=bus, load_mw=end.sign * end_kv * ka, load_mvar=mvar))
         if end.data.number("capacitance", 0.0):
-            case.note("the commutation capacitors of DC converters are left out", bus)
+            case.note("the commutation capacitors of DC converters are approximated", bus)
+            # A firing angle counts from the AC bus's voltage, and so takes them in already.
+            mvar -= _capacitor_mvar(end.data, ka) if end.sign < 0 else 0.0
+        case.rows.fixed.append(FixedRow(bus=bus, load_mw=end.sign * end_kv * ka, load_mvar=mvar))
+
+
+def _capacitor_mvar(data: Record, ka: float) -> float:
+    """What the series capacitors of a converter's bridges give, at the fundamental current."""
+    ohms = 1e6 / (2 * math.pi * data.positive("frequency", 60.0) * data.positive("capacitance"))
+    return data.count("bridges", 1) * 3 * (math.sqrt(6) / math.pi * ka) ** 2 * ohms
 
 
 def _current(control: Record, kv: float, rise: float) -> float:

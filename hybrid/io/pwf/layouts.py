@@ -106,7 +106,7 @@ LAYOUTS = {
     "DCNV": _layout(
         "converter", converter=(1, 4), operation=(6, 6), ac_bus=(8, 12), dc_bus=(14, 17),
         mode=(24, 24), bridges=(26, 26), reactance=(34, 38), valve_kv=(40, 44), mva=(46, 50),
-        reactor_resistance=(52, 56), capacitance=(64, 68),
+        reactor_resistance=(52, 56), capacitance=(64, 68), frequency=(70, 71),
     ),
     "DCCV": _layout(
         "converter", converter=(1, 4), operation=(6, 6), slack=(8, 8), control=(10, 10),
