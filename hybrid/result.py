@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from hybrid.records.flow import FlowRecord
 from hybrid.records.result import ComparisonRecord, ResultRecord, Status, TradeoffRecord
-from hybrid.views import comparison, comparison_plots, plots, summary, tables
+from hybrid.views import comparison, comparison_plots, flow, plots, summary, tables
 from hybrid.views.viewable import Plots, Tables, Viewable
 
-__all__ = ["Comparison", "Result", "Status", "Tradeoff"]
+__all__ = ["Comparison", "Flow", "Result", "Status", "Tradeoff"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,3 +66,16 @@ class Tradeoff(TradeoffRecord, Viewable):
     _tables: ClassVar[Tables] = {"fronts": tables.fronts}
     _plots: ClassVar[Plots] = {"fronts": plots.fronts}
     _page = summary.tradeoff_page
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow(FlowRecord, Viewable):
+    """The state of a grid at given settings, and the limits that it breaks.
+
+    Tables: violations, devices, moves, generators, buses, overloads.
+    Its plot is called voltages.
+    """
+
+    _tables: ClassVar[Tables] = {"violations": flow.violations, **tables.OF_A_POINT}
+    _plots: ClassVar[Plots] = {"voltages": plots.voltages}
+    _page = flow.page

@@ -42,7 +42,8 @@ def stored_state_solves(study: Study, present: Equations) -> bool:
     stray = (np.hypot(active, reactive) > rounding) | (buses.vm <= 0)
     # A feeder's loads are each below the rounding, but add up where errors of rounding cancel.
     served = abs(active.sum()) <= _UNSERVED_SHARE * abs(present.load[live]).sum()
-    return bool(served and stray[live].mean() <= _STRAY_SHARE)
+    flat = not np.ptp(buses.va_deg[live])
+    return bool(served and not flat and scheduled.any() and stray[live].mean() <= _STRAY_SHARE)
 
 
 def set_points(network: Network) -> Floats:

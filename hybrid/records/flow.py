@@ -15,7 +15,7 @@ FlowStatus = Literal[
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flow:
+class FlowRecord:
     """The state of a grid at given settings, and the limits that it breaks."""
 
     case: str = ""
@@ -36,3 +36,6 @@ class Flow:
     @property
     def feasible(self) -> bool:
         return self.status == "feasible"
+
+
+Flow = FlowRecord  # until the package takes the name from hybrid.result

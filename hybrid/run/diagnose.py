@@ -28,8 +28,8 @@ from hybrid.solvers.scorer import Score, Scorer
 from hybrid.verify import verify
 
 _NETWORK = (
-    "The network is the obstacle: even with continuous devices and no rule, Ipopt finds no point "
-    "within the limits."
+    "The network is the obstacle, as far as local solves can tell: even with continuous devices "
+    "and no rule, Ipopt finds no point within the limits."
 )
 _DISCRETENESS = (
     "The discrete steps are the likely obstacle: continuous devices can meet the limits, but no "
@@ -184,32 +184,30 @@ def _weigh_bands(scorer: Scorer, found: _Finding, cured: Point) -> None:
 
 def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
     """Blame the dispatch where the slack is beyond its limits and another dispatch does better."""
-    study, overloads = scorer.study, []
+    study, figure = scorer.study, f"{dispatch_in_words(scorer.study)}."
     if found.closest:
-        overloads = list(slack_overloads(study, verify(study, found.closest).generation.real))
-        if not overloads:
+        generation = verify(study, found.closest).generation.real
+        if not (overload := next(slack_overloads(study, generation), None)):
             return
-    figure = (
-        f"At the least violating point, {overloads[0]}."
-        if overloads
-        else f"{dispatch_in_words(study)}."
-    )
-    if study.rules.rebalance:
-        if overloads:
-            found.text += f" {figure}"
-        return
+        figure = f"At the least violating point, {overload}."
     found.text += f" {figure}"
-    try:
-        study = rebalanced(study, clock=scorer.clock)
-    except InputError as error:
-        found.text += f" --rebalance is refused: {error}."
-        return
-    other = _examined(build_scorer(study, scorer.clock), None)
-    cured = other.obstacle not in ("network", "unknown")
-    if cured or (other.closest and not found.closest):
+    if study.rules.rebalance:
+        to_blame = found.closest and violations(study, found.closest)[0].unit == "MW"
+    else:
+        try:
+            other = _examined(
+                build_scorer(rebalanced(study, clock=scorer.clock), scorer.clock), None
+            )
+        except InputError as error:
+            found.text += f" --rebalance is refused: {error}."
+            return
+        to_blame = other.obstacle not in ("network", "unknown") or (
+            other.closest and not found.closest
+        )
+        for options, outcome in other.remedies.items():
+            found.remedies[f"--rebalance {options}".removesuffix(" --method ga")] = outcome
+    if to_blame:
         found.obstacle, found.text = "balance", f"{_BALANCE} {figure}"
-    for options, outcome in other.remedies.items():
-        found.remedies[f"--rebalance {options}".removesuffix(" --method ga")] = outcome
 
 
 def _point(scorer: Scorer, score: Score) -> Point | None:

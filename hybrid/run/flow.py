@@ -10,8 +10,8 @@ from hybrid.io.settings_file import Source, read_settings
 from hybrid.powerflow import cautions, power_flow, rebalanced
 from hybrid.powerflow.cautions import dispatch_in_words, stale_set_points
 from hybrid.prepare import Case, as_study, dispatched
-from hybrid.records.flow import Flow
 from hybrid.records.options import Options
+from hybrid.result import Flow
 from hybrid.run.violations import broken_limits
 from hybrid.verify import verify
 

@@ -7,11 +7,10 @@ from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.io.text import writable_folder, write_atomically
-from hybrid.records.flow import Flow
 from hybrid.report import files
 from hybrid.report.files import Files
 from hybrid.report.flow import flow_files
-from hybrid.result import Comparison, Result, Tradeoff
+from hybrid.result import Comparison, Flow, Result, Tradeoff
 from hybrid.run.stale import remove_stale
 
 _FILES_OF: dict[type, Callable[[Any], Files]] = {

@@ -20,7 +20,7 @@ CHECKPOINT = "checkpoint.npz"
 _WRITTEN_WITH = {
     "result.json": "buses.csv generators.csv devices.csv convergence.png voltages.png"
     " overloads.csv widened.csv",
-    "flow.json": "violations.csv buses.csv generators.csv devices.csv",
+    "flow.json": "violations.csv buses.csv generators.csv devices.csv overloads.csv voltages.png",
     "runs/*.json": "comparison.csv comparison.md comparison.tex comparison.png results.csv"
     " statistics.csv statistics.md statistics.tex rank-tests.csv rank-tests.md rank-tests.tex"
     " runs.csv comparison-solves.png comparison-box.png",

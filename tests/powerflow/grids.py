@@ -1,6 +1,9 @@
 """Small MATPOWER grids, written row by row."""
 
+from dataclasses import replace
+
 import hybrid
+from hybrid.grid import Tap
 
 
 def bus(number, kind=1, mw=0, mvar=0, vm=1, va=0, vmin=0.9, vmax=1.1):
@@ -42,3 +45,12 @@ def short_of_generation(path, load=200, most=999):
     """The slack has a Pmax of 50 MW, and the other generator is scheduled at 20 MW."""
     units = [generator(1, mw=25, p=(0, 50)), generator(2, mw=20, p=(0, most))]
     return written(path, [bus(1, 3), bus(2, 2, load, 30)], units, [branch(1, 2, 0.02, 0.08)])
+
+
+def fixed_source(path):
+    """A source at 1.02 p.u. feeds bus 3, whose Vmin lies between two steps of the tap."""
+    buses = [bus(1, 3, vmin=1.02, vmax=1.02), bus(2), bus(3, 1, 60, 25, vmin=0.97, vmax=1.05)]
+    branches = [branch(1, 2, 0.02, 0.08), branch(2, 3, 0.01, 0.1)]
+    study = written(path, buses, [generator(1)], branches)
+    steps = tuple(0.9 + 0.0125 * step for step in range(17))
+    return replace(study, taps=(Tap(branch=1, controlled_bus=2, initial=1.0, values=steps),))

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import hybrid
+from tests.powerflow import grids
+from tests.powerflow.grids import branch, bus, generator
 from tests.studies import with_columns
 
 
@@ -24,7 +26,7 @@ def with_bus_limits(study, row, vmin, vmax):
 @pytest.mark.parametrize("method", ["ga", "round"])
 def test_the_network(method):
     found = diagnosis_of(hybrid.load("ieee14", vmin=1.04), method=method)
-    assert found.obstacle == "network"
+    assert (found.obstacle, found.remedies) == ("network", ("--soft-limits",))
     assert ("bus 14", "vmin") in [(one.element, one.limit) for one in found.violations]
     per_unit = [one.amount / (100 if one.unit == "MVAr" else 1) for one in found.violations]
     assert per_unit == sorted(per_unit, reverse=True)
@@ -61,3 +63,40 @@ def test_the_budget():
 
 def test_the_method():
     assert diagnosis_of(hybrid.load("alencar14"), method="round").obstacle == "method"
+
+
+def test_the_budget_that_is_named_works():
+    assert diagnosis_of(hybrid.load("ieee14"), max_moves=0).remedies == ("--max-moves 1",)
+
+
+def test_the_rule_s_verdict_names_the_controlled_bus_and_a_band_that_works(tmp_path):
+    study = grids.fixed_source(tmp_path / "grid.m")
+    found = diagnosis_of(study)
+    assert (found.obstacle, found.remedies) == ("rule", ("--band 0.01", "--no-rule"))
+    assert {one.element for one in found.violations} == {"bus 3"}
+    assert "bus 3 must be at its Vmin of 0.97" in found.explanation
+    assert f"--band 0.01 gives {hybrid.solve(study, band=0.01).loss_mw:.4f} MW" in found.explanation
+    assert "--no-rule gives 1.3122 MW" in found.explanation
+
+
+@pytest.mark.parametrize("load", [600, 2000])
+def test_the_active_balance(tmp_path, load):
+    study = grids.short_of_generation(tmp_path / "grid.m", load=load, most=5000)
+    study = with_columns(study, "generators", max_mvar=np.full(2, 100.0))
+    found = diagnosis_of(study)
+    assert (found.obstacle, found.remedies) == ("balance", ("--rebalance",))
+    assert "above its Pmax of 50 MW" in found.explanation
+    assert hybrid.solve(study, rebalance=True).feasible
+
+
+def test_a_balance_that_no_dispatch_cures_is_not_blamed_on_the_network(tmp_path):
+    found = diagnosis_of(grids.short_of_generation(tmp_path / "grid.m", most=150), rebalance=True)
+    assert (found.obstacle, found.violations[0].limit) == ("balance", "pmax")
+
+
+def test_no_option_is_named_where_none_is_known_to_work(tmp_path):
+    buses = [bus(1, 3, vmin=1, vmax=1), bus(2, mw=900)]
+    study = grids.written(tmp_path / "grid.m", buses, [generator(1)], [branch(1, 2, 0.02, 0.2)])
+    found = diagnosis_of(study)
+    assert (found.obstacle, found.remedies) == ("unknown", ())
+    assert "not established" in found.explanation
