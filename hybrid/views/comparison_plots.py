@@ -66,9 +66,10 @@ def _convergence(outcome: ComparisonRecord, axes: "Axes", effort: Effort, name: 
     end = max(getattr(run, effort) or 1e-3 for run in outcome.runs)
     for sample, colour, marker in _styled(outcome):
         style: dict[str, Any] = {"color": colour, "label": _label(sample, ", ")}
+        style["linestyle"] = "-" if sample.seeded else "--"
         spent = {getattr(step, effort) for run in sample.runs for step in run.history}
         if None in spent:  # Bonmin counts no solves
-            axes.axhline(sample.scores[0], linestyle="--", linewidth=1, **style)
+            axes.axhline(sample.scores[0], **style)
             continue
         grid = np.array(sorted(spent | {end}), dtype=float)
         so_far = np.array(

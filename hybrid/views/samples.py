@@ -91,5 +91,5 @@ def run_name(run: ResultRecord) -> str:
     own_name = run.options.formulation == label_of(run)
     like_another = label.startswith("bonmin-") or re.search(r"-\d+$", label)
     if not own_name and (name != label or like_another or _RESERVED.fullmatch(name)):
-        name += "." + hashlib.sha256(label.encode(errors="replace")).hexdigest()[:6]
+        name += "--" + hashlib.sha256(label.encode(errors="replace")).hexdigest()[:6]
     return name if seed is None else f"{name}-{seed}"

@@ -1,4 +1,8 @@
 import csv
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +31,100 @@ def test_one_methods_failure_keeps_the_other_rows(monkeypatch):
     outcomes = {row[0]: row[6] for row in outcome.table("overview").rows}
     assert (outcomes["ga, median of 1"], outcomes["bonmin big-m"]) == ("feasible", "crashed")
     assert outcome.published == {}  # the limits are not the printed ones
+
+
+def sampling(problem, rng):
+    while True:
+        problem.score([rng.integers(len(device.values)) for device in problem.devices])
+
+
+def test_each_run_is_the_solve_of_its_seed_within_the_budget():
+    study = hybrid.load("ieee14").with_rules(rule=False)
+    options = {"max_solves": 5, "objective": "deviation"}
+    methods = {"mine": sampling, "plain": "textbook", "usual": "round"}
+    runs = hybrid.compare(study, methods=methods, seeds=2, **options).runs
+    assert [(run.options.label, run.options.seed, run.solves) for run in runs] == [
+        *(("mine", 0, 5), ("mine", 1, 5), ("plain", 0, 5), ("plain", 1, 5), ("usual", None, 2))
+    ]
+    assert runs[1].objective == hybrid.solve(study, method=sampling, seed=1, **options).deviation
+
+
+def test_a_lambda_runs_on_workers_and_again_if_one_dies(tmp_path):
+    def fragile(problem, rng):
+        if not (mark := tmp_path / "died").exists():
+            mark.touch()
+            os._exit(1)
+        problem.score([device.initial_level for device in problem.devices])
+
+    methods = {"mine": lambda problem, rng: fragile(problem, rng)}
+    outcome = hybrid.compare("ieee30", methods=methods, seeds=2, workers=2)
+    assert [run.loss_mw for run in outcome.runs] == pytest.approx([16.13] * 2, abs=1e-4)
+    assert "lost with a worker" in outcome.warnings[0]
+
+
+def test_a_dead_executor_costs_a_warning_and_no_run():
+    (executor := ThreadPoolExecutor(1)).shutdown()
+    outcome = hybrid.compare("ieee14", methods=["ga"], seeds=2, executor=executor)
+    assert [run.feasible for run in outcome.runs] == [True, True]
+    assert "run in this process" in outcome.warnings[0]
+
+
+def test_an_interrupt_leaves_every_method_its_first_seed():
+    done = []
+
+    def interrupt(run):
+        done.append(run)
+        if len(done) == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    outcome = hybrid.compare("ieee14", methods=["ga", sampling], max_solves=3, progress=interrupt)
+    assert [row[-2] for row in outcome.table().rows] == [1, 1]
+    assert [run.status for run in outcome.runs].count("interrupted") == 8
+
+
+def test_a_time_limit_is_shared_equally_and_a_time_for_each_run_caps_it():
+    def limits(**budget):
+        outcome = hybrid.compare("ieee14", methods=["ga", "round"], seeds=2, **budget)
+        return {run.options.time_limit for run in outcome.runs}
+
+    (share,) = limits(time_limit=3000)
+    assert 800 < share <= 1000
+    assert limits(time_limit=3000, time_per_run=50) == {50}
+
+
+def test_one_proof_gives_every_method_its_gap():
+    outcome = hybrid.compare("ieee14", methods=["ga", "textbook"], seeds=1, max_solves=9, gap=5)
+    assert {run.bound.loss_mw for run in outcome.runs} == {outcome.bound.loss_mw}
+    gap = 100 * (1 - outcome.bound.loss_mw / outcome.runs[0].loss_mw)
+    assert 0 < outcome.to_frame("effort")["Proven gap (%)"][0] == pytest.approx(gap)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({"methods": "ga"}, "a list of methods"),
+        ({"methods": []}, "no method to compare"),
+        ({"methods": ["ga", "pso"]}, "choose from ga, textbook"),
+        ({"methods": ["ga", hybrid.Genetic(population=9)]}, "2 methods are called 'ga'"),
+        ({"methods": {"a": "ga", "b": 3}}, "not 3"),
+        ({"methods": ["big-m"], "max_solves": 0}, "1 or more"),
+        ({"time_per_run": -1}, "positive number"),
+        ({"objective": "deviation", "bound": True}, "loss alone"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(arguments, reason):
+    with pytest.raises(hybrid.InputError, match=reason):
+        hybrid.compare("ieee14", progress=pytest.fail, **arguments)
+
+
+def test_the_command_applies_the_gas_options_to_both_kinds(command, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    options = "--seeds", 1, "--population", 4, "--max-solves", 6, "--out", "out"
+    run = command("compare", "ieee30", "--methods", "ga,textbook", *options)
+    assert (run.exit_code, "Success (%)" in run.stdout) == (0, True)
+    genetic = [hybrid.read_result(path).options.genetic for path in sorted(Path().glob("*/runs/*"))]
+    assert genetic == [{"population": 4}, {"population": 4, "local_search": False}]
+    assert command("compare", "ieee30", "--methods", "round", *options).exit_code == 2
 
 
 def test_the_front_matches_bonmins_sweep(tmp_path):
