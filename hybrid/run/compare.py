@@ -79,7 +79,7 @@ def compare(
 
         check_provable(study, gap)
     clock = Clock(time_limit)
-    solved = dispatched(study)
+    study = dispatched(study)
     spread = executor is not None or 1 < (workers or 1) <= sum(e.request.is_random for e in entries)
     with (
         clock.catching_interrupts(),
@@ -88,10 +88,12 @@ def compare(
         runs = _Runs(study, clock, progress, time_per_run, 1 if spread else workers)
         with clock.reserving(_SHARE_FOR_PROOF * overall.proves):
             runs.run_all(entries, pool, equal_shares=methods is not None)
+        if clock.interrupted:
+            runs.warnings.append("the comparison was interrupted, so not every run had its budget")
         results = [runs.results[entry] for entry in entries]
         proven = None
         if overall.proves:
-            proven = _prove(solved, results, overall, clock, pool, runs.warnings)
+            proven = _prove(study, results, overall, clock, pool, runs.warnings)
     if proven:  # its history is on the clock of the comparison, and not on that of a run
         results = [replace(run, bound=replace(proven, history=())) for run in results]
     return Comparison(

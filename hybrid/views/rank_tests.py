@@ -60,7 +60,7 @@ def _test(one: Sample, other: Sample) -> RankTest:
         from scipy.stats import binomtest  # slow to import
 
         p = binomtest(int((signs > 0).sum()), int(np.count_nonzero(signs))).pvalue
-    wins = float(1 + signs.mean()) / 2
+    wins = float((signs + 1).mean()) / 2
     return RankTest(one.label, other.label, "rank-sum" if both_seeded else "sign", wins, float(p))
 
 

@@ -16,6 +16,7 @@ _MOST_HTML_ROWS = 60
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[*"},  # a row's end would take them as its option
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",

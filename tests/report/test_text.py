@@ -17,6 +17,7 @@ def test_csv_defuses_formulas_and_keeps_negative_numbers():
 
 def test_latex_and_markdown_are_escaped():
     assert r"\textbackslash{}input\{x\} \$\textbar{}\_ &  \\" in TABLE.latex()
+    assert "{[}12]" in Table({"Method": ""}, [("[12]",)]).latex()
     assert r"Gap (\%)" in TABLE.latex()
     assert r"| \\input{x} $\|_ |  |" in TABLE.markdown()
 

@@ -57,7 +57,8 @@ def test_success_and_ties_follow_the_scale_of_the_objective():
 def test_many_seeds_get_scipys_rank_sum():
     a, b = list(range(20)), [value + 8.5 for value in range(20)]
     (row,) = compared(b=b, a=a).table("tests").rows
-    assert row == ("b", "a", "rank-sum", 16.5, *[pytest.approx(mannwhitneyu(a, b).pvalue)] * 2, "a")
+    p = mannwhitneyu(a, b).pvalue
+    assert row == pytest.approx(("b", "a", "rank-sum", 16.5, p, p, "a"))
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import matplotlib
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -40,12 +39,12 @@ def test_an_unknown_view_lists_the_known_ones(result):
 
 
 def test_a_plot_goes_onto_the_users_axes_and_leaves_their_style(result):
-    before, figure = matplotlib.rcParams.copy(), Figure()
+    before, figure = to_hex("C0"), Figure()
     assert result.plot("voltages", ax=figure.add_subplot()) is figure
     assert lines(figure)["After"] == [bus.vm for bus in result.buses]
     assert lines(figure)["Before"] == [bus.present_vm for bus in result.buses]
     assert result.plot()._repr_png_().startswith(b"\x89PNG")
-    assert to_hex("C0") == to_hex(before["axes.prop_cycle"].by_key()["color"][0])
+    assert to_hex("C0") == before
 
 
 def test_the_bound_rises_under_the_loss_without_setting_the_scale(result):
