@@ -5,18 +5,17 @@ Rich is imported for a terminal only, since it slows the start of a scripted run
 
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from hybrid.report.streams import encodable
-from hybrid.report.table import Table, printable
+from hybrid.views.table import Table, printable
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 _GAP = "  "
-_PAGE_WIDTH = 100
 _MOST_FOLDED_ROWS = 200  # Rich takes a millisecond for each
 
 
@@ -49,14 +48,6 @@ def show_table(table: Table) -> None:
     _print(heading, "bold")
     rule = "─" if _speaks_unicode(sys.stdout) else "-"
     _print("\n".join([rule * width, *body]))
-
-
-def show_columns(entries: Sequence[str]) -> None:
-    """Print short entries side by side, as many to a line as fit."""
-    width = max(map(len, entries), default=0)
-    count = max((min(_width(), _PAGE_WIDTH) + len(_GAP)) // (width + len(_GAP)), 1)
-    for first in range(0, len(entries), count):
-        say(_GAP.join(entry.rjust(width) for entry in entries[first : first + count]))
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def write_outcome(
     """Like `save`, but return what failed. The files in `keep` are never taken for stale."""
     contents = _files_of(outcome)
     folder = writable_folder(folder)
-    failures = remove_stale(folder, contents, keep)
+    failures = remove_stale(folder, contents, keep, _files_of)
     for name, content in contents.items():
         path = folder / name
         try:

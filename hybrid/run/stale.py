@@ -1,43 +1,45 @@
 """Remove what an earlier outcome left in a folder, where it would pass for part of a new one.
 
-A name proves nothing, since the user may have a `buses.csv` too. So a table or a plot counts as
-ours only beside the JSON that it was written with.
+A name proves nothing, since the user may have a `buses.csv` too. So the earlier outcome is read
+from its JSON, and only the files that it is saved as count as ours.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.io.result_file import is_ours, read_result
+from hybrid.io.result_file import is_ours, read_document, read_result
 from hybrid.io.text import read_text
-from hybrid.report.tables import run_name
+from hybrid.report.files import Files
+from hybrid.result import Comparison, Flow, Result, Tradeoff
+from hybrid.views.samples import run_name
 
 CHECKPOINT = "checkpoint.npz"
 
-# The JSON of each kind of outcome, and what is written with it.
-_WRITTEN_WITH = {
-    "result.json": "buses.csv generators.csv devices.csv convergence.png voltages.png"
-    " overloads.csv widened.csv",
-    "flow.json": "violations.csv buses.csv generators.csv devices.csv overloads.csv voltages.png",
-    "runs/*.json": "comparison.csv comparison.md comparison.tex comparison.png results.csv"
-    " statistics.csv statistics.md statistics.tex rank-tests.csv rank-tests.md rank-tests.tex"
-    " runs.csv comparison-solves.png comparison-box.png",
-    "points/*.json": "tradeoff.csv tradeoff.md tradeoff.tex tradeoff.png",
-}
-_NUMBERED = re.compile(r"((no-)?rule-)?\d+")
+_DOCUMENTS: dict[str, type] = {"result.json": Result, "flow.json": Flow}
+_POINT = re.compile(r"(no-)?rule-\d+")
+_FRONTS_HEADING = '"Moves, at most",With the rule'
 
 
-def remove_stale(folder: Path, new: Collection[str], keep: Collection[Path] = ()) -> list[str]:
+def remove_stale(
+    folder: Path, new: Collection[str], keep: Collection[Path], files_of: Callable[[object], Files]
+) -> list[str]:
     """Remove our files, but for those that `new` will replace. Return what failed."""
-    kept = {path.resolve() for path in (*keep, *(folder / name for name in new))}
-    if "result.json" in new:
-        kept.add((folder / CHECKPOINT).resolve())
+    names = {
+        *_of_documents(folder, files_of),
+        *_of_runs(folder, new, files_of),
+        *_of_fronts(folder, files_of),
+    }
+    if "result.json" in names and "result.json" not in new:
+        names.add(CHECKPOINT)
+    kept = {path.resolve() for path in keep}
     failures = []
-    for path in list(_our_files(folder, kept)):
+    for path in (folder / name for name in sorted(names.difference(new))):
         try:
-            path.unlink(missing_ok=True)
+            if path.is_file() and path.resolve() not in kept:
+                path.unlink()
         except OSError as error:
             reason = str(error.strerror).lower()
             failures.append(f"{path}: is of an earlier run, and cannot be removed: {reason}")
@@ -47,27 +49,33 @@ def remove_stale(folder: Path, new: Collection[str], keep: Collection[Path] = ()
     return failures
 
 
-def _our_files(folder: Path, kept: set[Path]) -> Iterator[Path]:
-    for pattern, names in _WRITTEN_WITH.items():
-        documents = [path for path in folder.glob(pattern) if is_ours(path)]
-        if "*" in pattern:
-            documents = [path for path in documents if path.resolve() in kept or _our_name(path)]
-        if documents or (pattern == "points/*.json" and _has_empty_front(folder)):
-            paths = [*(folder / name for name in names.split()), *documents]
-            if pattern == "result.json":
-                paths.append(folder / CHECKPOINT)
-            yield from (path for path in paths if path.is_file() and path.resolve() not in kept)
+def _of_documents(folder: Path, files_of: Callable[[object], Files]) -> Iterator[str]:
+    for name, kind in _DOCUMENTS.items():
+        if is_ours(folder / name):
+            with suppress(InputError):
+                yield from files_of(read_document(folder / name, kind))
 
 
-def _has_empty_front(folder: Path) -> bool:
-    """A trade-off that found no point has no JSON."""
-    with suppress(InputError):
-        return read_text(folder / "tradeoff.csv").startswith('"Moves, at most",With the rule')
-    return False
+def _of_runs(
+    folder: Path, new: Collection[str], files_of: Callable[[object], Files]
+) -> Iterator[str]:
+    """A copy of a run that the user keeps there under another name is not ours."""
+    for path in filter(is_ours, folder.glob("runs/*.json")):
+        name = f"runs/{path.name}"
+        if name in new:
+            continue  # the new outcome is of the same kind, and replaces its tables too
+        if path.stem.isdigit():
+            yield from (name, "results.csv")
+        else:
+            with suppress(InputError):
+                if path.stem == run_name(run := read_result(path)):
+                    yield from files_of(Comparison(case="", runs=(run,)))
 
 
-def _our_name(path: Path) -> bool:
-    """Tell a run that we saved from a copy that the user keeps beside it."""
-    with suppress(InputError):
-        return bool(_NUMBERED.fullmatch(path.stem)) or path.stem == run_name(read_result(path))
-    return False
+def _of_fronts(folder: Path, files_of: Callable[[object], Files]) -> Iterator[str]:
+    points = [path for path in folder.glob("points/*.json") if _POINT.fullmatch(path.stem)]
+    yield from (f"points/{path.name}" for path in points if is_ours(path))
+    with suppress(InputError):  # the table tells, since there may have been no point
+        if read_text(folder / "tradeoff.csv").startswith(_FRONTS_HEADING):
+            empty = Tradeoff(case="", message="", seconds=0, with_rule=(), without_rule=())
+            yield from files_of(empty)

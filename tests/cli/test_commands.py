@@ -17,7 +17,7 @@ def test_solve_tells_the_user_what_to_do_and_writes_it_down(command):
     assert "Loss 106.1317 MW with 8 moves" in words
     assert "held 107.3874 MW (+1.2557) continuous relaxation 106.0397 MW" in words
     assert "tap 26-25 0.96 1.05 25 1.1000 Vmax" in words
-    assert "116: 1.0973" in words
+    assert "bus 116 1.0050 1.0973" in words
     assert sorted(path.name for path in Path("out").iterdir()) == [
         *("buses.csv", "checkpoint.npz", "convergence.png", "devices.csv"),
         *("generators.csv", "result.json", "voltages.png"),

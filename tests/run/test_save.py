@@ -40,6 +40,7 @@ def test_anything_else_is_refused_before_a_folder_is_made(thing, reason, tmp_pat
 def test_each_outcome_clears_the_files_of_any_other(result, tmp_path):
     outcomes = [
         result,
+        hybrid.flow(hybrid.load("ieee14")),
         [result] * 3,
         hybrid.Comparison(case="a", runs=(result,)),
         hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=(result,), without_rule=()),
@@ -60,6 +61,16 @@ def test_the_users_files_stay_whatever_their_names(result, tmp_path):
         (tmp_path / name).write_text('{"format": 1}')
     hybrid.save([result], tmp_path)
     assert names(tmp_path) == theirs | {"runs", "runs/1.json", "runs/best.json", "results.csv"}
+
+
+def test_a_name_that_the_earlier_outcome_did_not_write_is_the_users(result, tmp_path):
+    hybrid.save(hybrid.read_result(FORMAT1 / "infeasible.json"), tmp_path)
+    theirs = {"voltages.png", "results.csv"}
+    for name in theirs:
+        (tmp_path / name).touch()
+    hybrid.save(hybrid.Comparison(case="a", runs=(result,)), tmp_path)
+    hybrid.save(hybrid.read_result(FORMAT1 / "infeasible.json"), tmp_path)
+    assert names(tmp_path) == theirs | {"result.json"}
 
 
 def test_a_commands_input_stays(result, tmp_path):
