@@ -133,7 +133,7 @@ def page(outcome: ComparisonRecord) -> Page:
         yield f"Success is to end within {margin} of the best found, {best:{quantity.spec}}."
     if (held := held_objective(outcome)) is not None:
         yield f"With all devices held it is {held:{quantity.spec}}."
-    if any(run.feasible for run in outcome.runs) and not all(run.feasible for run in outcome.runs):
+    if {run.feasible for run in outcome.runs if began(run)} == {True, False}:
         yield "A run with no point ranks last. Only the mean and SD leave it out."
     yield effort(outcome)
     if (table := tests(outcome)).rows:
