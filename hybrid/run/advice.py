@@ -51,7 +51,7 @@ def _advice(scorer: Scorer, held: Point, verdict: Verdict) -> tuple[str, ...]:
             break
     place = _most_wanted(scorer, held, free.best[0])
     return (
-        f"The actuation rule lets no device move. {blocked(study, place, free.best[0])}",
+        f"No device moved under the actuation rule. {blocked(study, place, free.best[0])}",
         *(
             f"{option_for(trial.rules)} gives {figures(study, trial.best[1])} in a short search."
             for trial in trials
