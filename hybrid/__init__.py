@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from hybrid.views.table import Table
     from hybrid.errors import InputError
     from hybrid.genetic.parameters import Genetic
     from hybrid.grid import Study
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from hybrid.io.write_case import write_case
     from hybrid.model.minlp import build_model
     from hybrid.problem.problem import Problem
-    from hybrid.records.flow import Flow
+    from hybrid.result import Flow
     from hybrid.result import Comparison, Result, Tradeoff
     from hybrid.run.check import check
     from hybrid.run.compare import compare
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from hybrid.run.tradeoff import tradeoff
 
 __all__ = [
+    "Table",
     "Comparison",
     "Flow",
     "Genetic",
@@ -59,12 +61,13 @@ __all__ = [
 # Imported on first use, so that `hybrid --help` does not wait for the solvers.
 _HOMES = {
     "Comparison": "result",
-    "Flow": "records.flow",
+    "Flow": "result",
     "Genetic": "genetic.parameters",
     "InputError": "errors",
     "Problem": "problem.problem",
     "Result": "result",
     "Study": "grid",
+    "Table": "views.table",
     "Tradeoff": "result",
     "build_model": "model.minlp",
     "check": "run.check",

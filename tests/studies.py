@@ -26,5 +26,6 @@ def with_columns(study, table, **columns):
 
 def split_into_regions(monkeypatch):
     """Make 118 buses count as a large grid. It holds in this process only."""
+    monkeypatch.setattr("hybrid.encoding.regions._WHOLE", 90)
     monkeypatch.setattr("hybrid.encoding.regions._CORE", 30)
     monkeypatch.setattr("hybrid.encoding.regions._HALO", 15)

@@ -48,8 +48,7 @@ class Checkpoint:
 
 def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
     state = checkpoint.state
-    kept = state.population + state.infeasible
-    everyone = list(dict.fromkeys([*(one.origin for one in kept if one.origin), *kept]))
+    everyone = list(dict.fromkeys(state.population + state.infeasible))
     arrays: dict[str, Any] = {"visits": state.visits}
     for number, one in enumerate(everyone):
         arrays |= {f"{name}_{number}": getattr(one.score.state, name) for name in _VECTORS}
@@ -72,7 +71,6 @@ def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
                 "levels": one.genome.levels.tolist(),
                 "loss_mw": one.score.cost,
                 "violation": one.score.violation,
-                "origin": everyone.index(one.origin) if one.origin in everyone else None,
                 "mends": one.repairs,
             }
             for one in everyone
@@ -116,8 +114,6 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         everyone.append(
             Individual(genome, score, space.moves(genome.levels), repairs=entry["mends"])
         )
-    for one, entry in zip(everyone, header["individuals"], strict=True):
-        one.origin = None if entry["origin"] is None else everyone[entry["origin"]]
     random = Random()
     random.setstate((3, tuple(header["random"]), None))
     state = State(

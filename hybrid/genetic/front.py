@@ -10,12 +10,12 @@ from random import Random
 import numpy as np
 from deap import base, tools
 
-from hybrid.genetic.evolution import MAX_OFFSPRING_AT_ONCE
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.surrogate.proposer import Plan
 
 _PATIENCE = 9  # fruitless offspring for each budget and region that end the search
+_BUDGETS_AT_ONCE = 16
 _KICKS = 1.0  # for each device of a region
 _EXPLORATION = 0.25  # the share of regions that are drawn from the whole grid
 
@@ -28,6 +28,9 @@ class _LossAndMoves(base.Fitness):  # type: ignore[misc]
 class _Member:
     individual: Individual
     fitness: _LossAndMoves
+
+    def __deepcopy__(self, memo: object) -> "_Member":
+        return self  # DEAP copies the members of a front, and their solutions are large
 
 
 class Front:
@@ -54,7 +57,7 @@ class Front:
 
     def fill(self, offspring: float) -> None:
         """Breed for the least tried budgets, until all have stalled or the offspring are spent."""
-        while offspring > 0 and (budgets := self._open_budgets()[:MAX_OFFSPRING_AT_ONCE]):
+        while offspring > 0 and (budgets := self._open_budgets()[:_BUDGETS_AT_ONCE]):
             plans = [self._plan(self.individuals, budget) for budget in budgets]
             self._evaluator.evaluate(plans)
             offspring -= len(plans)
@@ -80,4 +83,6 @@ class Front:
         explore = not promising or random.random() < _EXPLORATION
         centre = random.choice(space.buses.tolist() if explore else promising)
         genome, seed = parent.genome, random.getrandbits(63)
-        return Plan(genome, parent.solution, genome, centre, budget, _KICKS, seed)
+        return Plan(
+            genome, parent.solution, genome, space.regions.core(centre), budget, _KICKS, seed
+        )

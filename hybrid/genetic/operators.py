@@ -1,6 +1,5 @@
 """Selection, crossover and blind mutation. What they return obeys the rule."""
 
-from collections.abc import Sequence
 from random import Random
 
 import numpy as np
@@ -11,8 +10,6 @@ from hybrid.genetic.parameters import Genetic
 from hybrid.genetic.toolbox import Toolbox
 from hybrid.grid import Ints
 from hybrid.problem.individual import Individual
-from hybrid.solvers.ipopt import Iterate
-from hybrid.surrogate.proposer import Proposal
 
 _MUTATED_BUSES = 2, 8  # at least and at most
 
@@ -31,8 +28,8 @@ class Variation:
             ranked: list[Individual] = tools.selBest(population, len(population))
             (place,) = self._toolbox.select(select, [one.genome.levels for one in ranked], 1)
             return ranked[place]
-        # The more regions there are, the more a lesser parent would only rediscover known gains.
-        size = min(2 * self._space.regions.count, len(population))
+        # With several regions, a lesser parent would mostly rediscover known gains.
+        size = min(2, len(population)) if self._space.regions.whole else len(population)
         return max(self._random.sample(population, size), key=lambda one: one.fitness)
 
     def mate(self, parent: Genome, donor: Genome, region: Ints) -> Genome:
@@ -70,26 +67,3 @@ def mutate(space: Space, genome: Genome, buses: Ints, random: Random) -> Genome:
     for device in np.flatnonzero(np.isin(space.group, groups) & allowed.any(axis=1)):
         levels[device] = random.choice(np.flatnonzero(allowed[device]).tolist())
     return space.repair(Genome(levels, pattern))
-
-
-def merge(space: Space, base: Individual, others: Sequence[Individual]) -> Proposal | None:
-    """Repeat on `base` what each of the others changed in its own origin, unless they overlap.
-
-    The changes of the solutions are added up too, which gives Ipopt a close start.
-    """
-    levels, start = base.genome.levels, base.solution
-    for other in others:
-        if (origin := other.origin) is None:
-            continue
-        touched = space.group[other.genome.levels != origin.genome.levels]
-        changed = np.isin(space.group, touched)
-        merged = np.where(changed, other.genome.levels, levels)
-        if (levels != origin.genome.levels)[changed].any() or not space.fits_budget(merged):
-            continue
-        levels, before, after = merged, origin.solution, other.solution
-        start = Iterate(
-            start.x + after.x - before.x,
-            start.row_multipliers + after.row_multipliers - before.row_multipliers,
-            start.bound_multipliers + after.bound_multipliers - before.bound_multipliers,
-        )
-    return None if start is base.solution else Proposal(space.genome(levels), start)

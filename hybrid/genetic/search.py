@@ -1,6 +1,7 @@
 """One whole run of the genetic algorithm: set up, seed, evolve, checkpoint."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from random import Random
 
@@ -13,10 +14,10 @@ from hybrid.genetic.seeding import first_population
 from hybrid.grid import Point
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
-
-MAX_OFFSPRING = 480  # without a time limit
+from hybrid.solvers.ipopt import Iterate
 
 _CHECKPOINT_SECONDS = 1.0
+_RELAXATION_COST = 8  # the time that is kept for the relaxation, in solves of the held point
 _SHARE_FOR_DIAGNOSIS = 0.25  # of the time, while nothing feasible is known
 
 
@@ -42,6 +43,7 @@ class Search:
         self._state: State | None = None
         self._held: Individual | None = None
         self._saved_at = -math.inf
+        self._relax_at: float | None = None  # the time left at which a relaxation put off is due
 
     @property
     def nearest(self) -> Individual | None:
@@ -55,45 +57,70 @@ class Search:
         self._clock.carry_over(saved.seconds)
         incumbent.solves = len(saved.seen)
         incumbent.held, incumbent.relaxed = saved.held, saved.relaxed
+        self._relax_at = None if saved.relaxed else 0.0
         if saved.best and not incumbent.offer(saved.best).faults:
             incumbent.history = saved.history
 
     def run(self, variant: str = "hybrid", *, until_feasible: bool = False) -> str:
         """Search until progress stalls, and return a sentence on how it ended."""
-        if self._state is None:
-            random = Random(self._seed)
-            self._held = self._evaluator.score_held()
-            known = [self._held, self._evaluator.score_point(self._start) if self._start else None]
-            self._state = first_population(self._evaluator, known, random)
+        state = self._state = self._state or self._first_population()
         if variant == "first-population":
             return "The first population was scored."
-        if not self._state.population or self._network_at_fault():
+        if not state.population or self._network_at_fault():
             return "No starting point was found that a search could repair."
         try:
-            return self._evolve(self._state, until_feasible)
+            return self._evolve(state, until_feasible)
         finally:
-            self._incumbent.generations = self._state.logbook
+            self._incumbent.generations = state.logbook
+            # Not after a short search, whose caller wants a point and nothing else.
+            if not (until_feasible or self._start):
+                self._relax_if_put_off()
+
+    def _first_population(self) -> State:
+        evaluator, clock, space = self._evaluator, self._clock, self._evaluator.space
+        began = clock.elapsed
+        self._held = evaluator.score_held()
+        needed = _RELAXATION_COST * (clock.elapsed - began)
+        known = [self._held, evaluator.score_point(self._start) if self._start else None]
+        # On a large grid, rounding under the rule pins more buses than can be held at once. Then
+        # the relaxation serves only the report, and waits for the search.
+        if self._incumbent.best and space.rules.rule and not space.regions.whole:
+            self._relax_at = needed if needed < 0.6 * clock.remaining else 0.0
+            return first_population(evaluator, known, None, Random(self._seed))
+        return first_population(evaluator, known, self._relaxation(), Random(self._seed))
+
+    def _relaxation(self) -> Iterate | None:
+        scorer = self._evaluator.scorer
+        relaxed = scorer.relaxed(self._held.solution.x if self._held else None)
+        if relaxed.state:
+            self._incumbent.relaxed = scorer.reference(relaxed)
+        return relaxed.state
+
+    def _relax_if_put_off(self) -> None:
+        if self._relax_at is not None:
+            self._relax_at = None
+            with suppress(OutOfTimeError):
+                self._relaxation()
 
     def _evolve(self, state: State, until_feasible: bool) -> str:
         evolution, clock = Evolution(self._evaluator, state, self._genetic), self._clock
-        unlimited = clock.limit == math.inf
+        cap = math.inf if self._genetic.generations is None else self._genetic.generations
         give_up_at = _SHARE_FOR_DIAGNOSIS * clock.remaining
         while True:
             seen, generations = set(self._evaluator.seen), len(state.logbook)
-            if clock.elapsed > self._saved_at + _CHECKPOINT_SECONDS or evolution.stalled:
+            last = evolution.stalled or generations >= cap
+            if last or clock.elapsed > self._saved_at + _CHECKPOINT_SECONDS:
                 self._save(state, seen)
             if not self._evaluator.space.size:
                 return "No device can move, so only the generators were set."
             if evolution.stalled or (until_feasible and self._incumbent.best):
                 return f"The search stalled after {generations} generations."
-            if generations == self._genetic.generations:
-                self._save(state, seen)
+            if last:
                 return f"The search ran its {generations} generations."
-            if unlimited and generations * evolution.offspring >= MAX_OFFSPRING:
-                self._save(state, seen)
-                return f"The search ran its {generations} generations. A time limit lifts that cap."
             if not self._incumbent.best and clock.remaining < give_up_at:
                 return "The search used up its share of the time."
+            if clock.remaining < (self._relax_at or 0):
+                self._relax_if_put_off()
             try:
                 evolution.step()
             except OutOfTimeError:

@@ -7,10 +7,12 @@ import numpy as np
 from hybrid.encoding.genome import Genome
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
+from hybrid.solvers.ipopt import FarIterate
 from hybrid.solvers.scorer import Score
 from hybrid.surrogate.proposer import Proposal
 
 _SIZE = 64  # a solution of 25,000 buses takes 2 MB
+_NEAR_STEPS = 10
 
 
 class Archive:
@@ -28,7 +30,9 @@ class Archive:
             return Proposal(genome, held.state.x if held.state else None)
         members = list(self._members.values())
         steps = abs(np.array([one.genome.levels for one in members]) - genome.levels).sum(axis=1)
-        return Proposal(genome, members[steps.argmin()].solution)
+        nearest = members[steps.argmin()]
+        near = steps.min() <= _NEAR_STEPS and (nearest.genome.pattern == genome.pattern).all()
+        return Proposal(genome, nearest.solution if near else FarIterate.of(nearest.solution))
 
     def individual(self, genome: Genome, proposal: Proposal | None = None) -> Individual | None:
         """Return a genome with its solution, solving it again if that has been let go."""

@@ -16,6 +16,7 @@ from hybrid.parallel.workers import workers_for
 from hybrid.problem.individual import Individual
 from hybrid.problem.jobs import Jobs
 from hybrid.solvers.build import build_scorer
+from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score, Scorer
 from hybrid.surrogate.proposer import Plan, Proposal
 
@@ -85,6 +86,12 @@ class Evaluator:
             raise OutOfTimeError
         return individuals
 
+    def propose(self, plans: Sequence[Plan]) -> list[Proposal | None]:
+        """Carry the plans out, and score nothing."""
+        self.check_budget()
+        proposals = dict(self.runner.run([(Jobs.propose, plan) for plan in plans]))
+        return [proposals.get(number) for number in range(len(plans))]
+
     def score_held(self) -> Individual | None:
         """Score the genome with the fewest moves. It is solved here, while any workers start."""
         genome = self.space.held()
@@ -96,10 +103,17 @@ class Evaluator:
 
     def score_point(self, point: Point) -> Individual | None:
         """Score the genome that is nearest to a point, starting from its voltages."""
+        proposal = Proposal(self._nearest_genome(point), self.scorer.layout.vector(point))
+        return self.admit(proposal.genome, self.jobs.score(proposal))
+
+    def score_rounded(self, relaxed: Iterate) -> Individual | None:
+        """Score the genome that is nearest to the relaxation, unless it is known."""
+        genome = self._nearest_genome(self.scorer.layout.point(relaxed.x))
+        return self.evaluate([Proposal(genome, relaxed.x)])[0]
+
+    def _nearest_genome(self, point: Point) -> Genome:
         genome = self.space.rounded(point)
-        genome = self.space.trim(genome, self.space.shares_moved(genome.levels))
-        proposal = Proposal(genome, self.scorer.layout.vector(point))
-        return self.admit(genome, self.jobs.score(proposal))
+        return self.space.trim(genome, self.space.shares_moved(genome.levels))
 
     def admit(self, genome: Genome, score: Score) -> Individual | None:
         self.seen.add(genome.key)

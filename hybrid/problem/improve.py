@@ -2,31 +2,37 @@
 
 from random import Random
 
-import numpy as np
-
 from hybrid.problem.archive import Archive
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
+from hybrid.problem.merge import merged
 from hybrid.surrogate.proposer import KICKS, Plan
 
 _MAX_PASSES = 6
 
 
 def improved(evaluator: Evaluator, archive: Archive, best: Individual) -> Individual:
-    """Pass over the grid's regions for as long as that gains. One start gives one outcome."""
+    """Pass over the grid's regions for as long as that gains."""
     space, random = evaluator.space, Random(best.genome.key)
-    for _ in range(_MAX_PASSES):
-        before, due = best, space.buses
-        while due.size:
-            centre = int(due[0])
-            due = due[~np.isin(due, space.regions.core(centre))]
-            child, seed = space.repair(best.genome), random.getrandbits(63)
-            plan = Plan(
-                best.genome, best.solution, child, centre, space.rules.max_moves, KICKS, seed
+    legal = space.repair(best.genome)
+    legal = space.trim(legal, space.shares_moved(legal.levels))
+    best = _better(best, [archive.individual(legal)])
+    for _ in range(_MAX_PASSES if space.size else 0):
+        before, budget = best, space.rules.max_moves
+        plans = [
+            Plan(
+                best.genome, best.solution, best.genome, core, budget, KICKS, random.getrandbits(63)
             )
-            proposal = evaluator.jobs.propose(plan)
-            if proposal and (found := archive.individual(proposal.genome, proposal)):
-                best = max(best, found, key=lambda one: one.fitness)
+            for core in space.regions.cover(space.buses, least=1)
+        ]
+        if not space.regions.whole:
+            best = _better(best, [*merged(evaluator, best, plans, random)])
+        elif proposal := evaluator.jobs.propose(plans[0]):
+            best = _better(best, [archive.individual(proposal.genome, proposal)])
         if best is before:
             break
     return best
+
+
+def _better(best: Individual, others: list[Individual | None]) -> Individual:
+    return max([best, *filter(None, others)], key=lambda one: one.fitness)

@@ -21,26 +21,11 @@ class Individual:
     genome: Genome
     score: Score
     moves: int
-    origin: "Individual | None" = None  # the feasible ancestor that this one is a change of
-    repairs: int = 0  # attempts since then to make that change feasible
+    repairs: int = 0  # attempts to make it feasible, since its last feasible ancestor
     fitness: Fitness = field(init=False)
 
     def __post_init__(self) -> None:
         self.fitness = Fitness((self.score.violation, self.merit))
-
-    def __deepcopy__(self, memo: object) -> "Individual":
-        return self  # the hall of fame copies its members, and their solutions are large
-
-    def descended_from(self, parent: "Individual") -> "Individual":
-        """Note the descent, and return this individual."""
-        feasible = parent.score.feasible
-        self.origin, self.repairs = (parent, 0) if feasible else (parent.origin, parent.repairs + 1)
-        return self
-
-    @property
-    def gain(self) -> float:
-        """What a feasible individual saves over its origin."""
-        return self.origin.merit - self.merit if self.origin and self.score.feasible else 0.0
 
     @property
     def solution(self) -> Iterate:

@@ -25,12 +25,12 @@ class Jobs:
         return cls(Scorer(study, program, clock))
 
     @cached_property
-    def _proposer(self) -> Proposer:
+    def proposer(self) -> Proposer:
         return Proposer(self.scorer, self.space)
 
     def propose(self, plan: Plan) -> Proposal | None:
         try:
-            return self._proposer.propose(plan)
+            return self.proposer.propose(plan)
         except np.linalg.LinAlgError:  # the parent's solution is degenerate
             return None
 

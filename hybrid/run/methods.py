@@ -1,7 +1,10 @@
 """One run of each method. Its points go to the incumbent, and it returns how it ended."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
+from traceback import walk_tb
+from numpy.linalg import LinAlgError
 from functools import cached_property, partial
 
 from hybrid.clock import OutOfTimeError
@@ -19,6 +22,8 @@ from hybrid.problem.problem import Evaluation
 from hybrid.restore import point_of
 from hybrid.run.request import Request
 from hybrid.run.rounding import relax_and_round
+
+_CALLING_OUT = {"hybrid.genetic.toolbox", "hybrid.incumbent", "hybrid.problem.algorithm"}
 
 
 class Run:
@@ -44,7 +49,22 @@ class Run:
     def worker_warnings(self) -> list[str]:
         return self.evaluator.runner.warnings if "evaluator" in vars(self) else []
 
+    @contextmanager
+    def surviving(self, stage: str) -> Iterator[None]:
+        """Turn a solver's failure into a warning, if there is a verified point to report."""
+        try:
+            yield
+        except (MemoryError, RuntimeError, ArithmeticError, LinAlgError) as error:
+            if not self.incumbent.best or _from_caller(error):
+                raise
+            self.incumbent.warnings.append(f"the {stage} failed: {error!r}")
+
     def search(self) -> Ending:
+        with self.surviving("search"):
+            return self._search()
+        return Ending("The search failed. This is the best point so far.")
+
+    def _search(self) -> Ending:
         method, variant = self.request.method, self.request.variant
         try:
             if isinstance(method, str):
@@ -96,3 +116,10 @@ class Run:
         if incumbent.clock.expired:
             return Ending(f"The time limit was reached. {outcome}", "timeout")
         return Ending(f"All {self.request.max_solves} solves were spent. {outcome}", "timeout")
+
+
+def _from_caller(error: Exception) -> bool:
+    """Tell whether the caller's algorithm, operator or callback raised it. Those must be seen."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__)]
+    ours = [place for place, name in enumerate(modules) if name.startswith("hybrid.")]
+    return modules[ours[-1]] in _CALLING_OUT and ours[-1] < len(modules) - 1

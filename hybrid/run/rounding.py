@@ -3,23 +3,21 @@
 from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.incumbent import Ending
 from hybrid.problem.evaluator import Evaluator
-from hybrid.surrogate.proposer import Proposal
 
 
 def relax_and_round(evaluator: Evaluator) -> Ending:
     """Score the genome with the fewest moves first, so that there is something to fall back on."""
-    space, scorer, incumbent = evaluator.space, evaluator.scorer, evaluator.incumbent
+    scorer, incumbent = evaluator.scorer, evaluator.incumbent
     held = evaluator.score_held()
     fallback = " Every device that can hold is held." if incumbent.best else ""
     relaxed = scorer.relaxed(held.solution.x if held else None)
     if relaxed.state is None:
         return Ending(f"Ipopt found no solution of the continuous relaxation.{fallback}")
     incumbent.relaxed = scorer.reference(relaxed)
-    genome = space.rounded(scorer.layout.point(relaxed.state.x))
-    genome = space.trim(genome, space.shares_moved(genome.levels))
-    rounded = held
-    if genome.key not in evaluator.seen:
-        (rounded,) = evaluator.evaluate([Proposal(genome, relaxed.state.x)])
+    solves = len(evaluator.seen)
+    rounded = evaluator.score_rounded(relaxed.state)
+    if len(evaluator.seen) == solves:  # rounding has come back to the held settings
+        rounded = held
     if not (rounded and rounded.score.feasible):
         return Ending(f"The rounded settings are infeasible.{fallback}")
     if held and fallback and rounded.score.cost > held.score.cost + MIN_GAIN_MW:

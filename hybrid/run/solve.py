@@ -148,10 +148,12 @@ def fulfil(
             if request.soft_limits:
                 run, ending = with_soft_limits(run, ending)
             ending = _diagnose(run, ending)
-        if request.proves:
-            ending = _prove(run, ending, bound_progress)
-        if request.advises:
-            run.incumbent.advice = advice(run)
+        with run.surviving("proof"):
+            if request.proves:
+                ending = _prove(run, ending, bound_progress)
+        with run.surviving("advice"):
+            if request.advises:
+                run.incumbent.advice = advice(run)
         run.incumbent.warnings += run.worker_warnings
     options = request.options(study)
     return run.incumbent.result(

@@ -9,7 +9,7 @@ from random import Random
 
 from hybrid.clock import Clock, OutOfTimeError
 from hybrid.genetic.front import Front
-from hybrid.genetic.search import MAX_OFFSPRING, Search
+from hybrid.genetic.search import Search
 from hybrid.grid import Study
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.parallel.threads import one_blas_thread
@@ -19,6 +19,8 @@ from hybrid.problem.individual import Individual
 from hybrid.result import Result, Tradeoff
 from hybrid.run.request import Request
 from hybrid.surrogate.proposer import Proposal
+
+_MAX_OFFSPRING = 960  # for filling a front in, without a time limit
 
 
 def tradeoff(
@@ -71,7 +73,7 @@ def _trace(
                 Search(evaluator, int(request.seed)).run()
             genomes = [(evaluator.space.genome(one.genome.levels), one.solution) for one in known]
             evaluator.evaluate([Proposal(*pair) for pair in genomes])
-            front.fill(math.inf if request.time_limit else 2 * MAX_OFFSPRING)
+            front.fill(math.inf if request.time_limit else _MAX_OFFSPRING)
         results = []
         for one in front.individuals:
             single = Incumbent(

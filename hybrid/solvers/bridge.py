@@ -82,6 +82,11 @@ class Bridge:
         nlp = ca.Function("nlp", self._problem, ["x", "p"], ["f", "g"])
         return {"nlp": nlp} | self._derivatives
 
+    def lagrangian_gradient(self, x: Floats, multipliers: Floats) -> Floats:
+        _, gradient = self._derivatives["grad_f"](x, 0)
+        _, jacobian = self._derivatives["jac_g"](x, 0)
+        return np.asarray(gradient.full().ravel() + multipliers @ csc_array(jacobian.sparse()))
+
     def linearise(self, x: Floats, multipliers: Floats) -> tuple[csc_array, csc_array]:
         """Return the constraints' Jacobian and the Lagrangian's Hessian."""
         jacobian, upper = (csc_array(m.sparse()) for m in self._linearise(x, 1, multipliers))

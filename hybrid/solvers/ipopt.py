@@ -1,9 +1,10 @@
 """Ipopt on one program, built once and solved many times with new bounds."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import casadi as ca
+import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.grid import Floats
@@ -32,6 +33,9 @@ _COMMON = {
     "min_refinement_steps": 0,
 }
 _COLD = {"mu_strategy": "adaptive", "max_iter": MAX_ITERATIONS}
+# With the settings free the cost is flat and not convex in many directions. Correcting the inertia
+# for all of them makes Ipopt crawl; testing the curvature of each step alone does not.
+_FLAT = _COLD | {"neg_curv_test_tol": 1e-11}
 _WARM = {
     "mumps_scaling": 0,  # quicker, but far from a solution the factors can fill in for seconds
     "warm_start_init_point": "yes",
@@ -41,6 +45,15 @@ _WARM = {
     "warm_start_mult_bound_push": 1e-7,
     "max_iter": 50,
 }
+# Many limits bind or let go on the way from a far point, which a tiny barrier would make slow.
+_FAR = _WARM | {
+    "mu_strategy": "adaptive",
+    "mu_init": 1e-3,
+    "warm_start_bound_push": 1e-4,
+    "warm_start_slack_bound_push": 1e-4,
+    "warm_start_mult_bound_push": 1e-3,
+}
+_MODES = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +63,22 @@ class Iterate:
     x: Floats
     row_multipliers: Floats
     bound_multipliers: Floats
+
+    @classmethod
+    def of(cls, other: "Iterate") -> Self:
+        return cls(other.x, other.row_multipliers, other.bound_multipliers)
+
+    @property
+    def joined(self) -> Floats:
+        return np.concatenate([self.x, self.row_multipliers, self.bound_multipliers])
+
+    def plus(self, step: Floats) -> "Iterate":
+        """Add a difference of two joined vectors."""
+        return Iterate(*np.split(self.joined + step, [len(self.x), -len(self.x)]))
+
+
+class FarIterate(Iterate):
+    """A start whose active set may be far from the solution's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,23 +97,29 @@ class Ipopt:
         self._bridge = bridge
         self._clock = clock
         self._watch = _Watch(clock)
-        self._solvers: dict[bool, Function] = {}
+        self._solvers: dict[str, Function] = {}
 
     def solve(
-        self, instance: Instance, start: Iterate | Floats, iterations: int = MAX_ITERATIONS
+        self,
+        instance: Instance,
+        start: Iterate | Floats,
+        iterations: int = MAX_ITERATIONS,
+        *,
+        flat: bool = False,
     ) -> tuple[Iterate, float] | None:
         """Return a local optimum and its objective less the cost, or None if none was reached."""
         self._clock.check()
         self._watch.iterations_left = iterations
         if isinstance(start, Iterate):
+            mode = "far" if isinstance(start, FarIterate) else "warm"
             guess = {
                 "x0": start.x,
                 "lam_g0": start.row_multipliers,
                 "lam_x0": start.bound_multipliers,
             }
         else:
-            guess = {"x0": start}
-        solver = self._solver(warm=isinstance(start, Iterate))
+            mode, guess = "flat" if flat else "cold", {"x0": start}
+        solver = self._solver(mode)
         arguments = guess | {
             "lbx": instance.lower,
             "ubx": instance.upper,
@@ -99,14 +134,14 @@ class Ipopt:
         end = Iterate(*(found[name].full().ravel() for name in ("x", "lam_g", "lam_x")))
         return end, float(found["f"]) - float(instance.cost @ end.x)
 
-    def _solver(self, *, warm: bool) -> Function:
-        if warm not in self._solvers:
+    def _solver(self, mode: str) -> Function:
+        if mode not in self._solvers:
             options = {
-                "ipopt": _COMMON | (_WARM if warm else _COLD),
+                "ipopt": _COMMON | _MODES[mode],
                 "iteration_callback": self._watch,
             }
-            self._solvers[warm] = self._bridge.solver("ipopt", options)
-        return self._solvers[warm]
+            self._solvers[mode] = self._bridge.solver("ipopt", options)
+        return self._solvers[mode]
 
 
 class _Watch(ca.Callback):  # type: ignore[misc]

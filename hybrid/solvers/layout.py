@@ -37,10 +37,16 @@ class Layout:
         self.held = np.where(fixed[self.bus[q]], self.vm[self.bus[q]], q)[
             fixed[self.bus[q]] | np.isin(self.bus[q], outputs)
         ]
+        self.place = self.bus.copy()  # likewise for every variable
+        self.place[program.columns["va"]] = np.flatnonzero(network.live_buses)
+        self.place[program.columns["p_slack"]] = np.flatnonzero(network.buses.is_slack)
+        self.place[self.settings] = [device.controlled_bus for device in study.devices]
 
     def limited_at(self, buses: Ints) -> Ints:
         """Return the columns of the limited variables at these buses."""
-        return np.flatnonzero(np.isin(self.bus, buses))
+        inside = np.zeros(len(self.vm) + 1, dtype=bool)  # the last entry is for bus -1
+        inside[buses] = True
+        return np.flatnonzero(inside[self.bus])
 
     def vector(self, point: Point) -> Floats:
         """Return variables for a solver to start from. They may lie outside their bounds."""

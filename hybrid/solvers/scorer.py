@@ -23,7 +23,6 @@ from hybrid.verify import verify
 
 # Broken limits are added up as voltages: this much of each kind counts as 1 p.u.
 _UNITS = {"vm": 1.0, "q": 10.0, "p_slack": 10.0, "loading": 10.0, "above": 1.0, "below": 1.0}
-_RELAXATION_ITERATIONS = 100  # it takes about 30, unless it is so far from convex that it crawls
 _FIRST_TRY_ITERATIONS = 60  # Ipopt is slow to give up on an infeasible candidate
 _HOPELESS = 0.01  # p.u.; a predicted state that breaks a limit by more is not tried within them
 _NEGLIGIBLE = 5e-8  # p.u. of voltage, well inside the verifier's tolerances
@@ -121,7 +120,7 @@ class Scorer:
 
     def relaxed(self, start: Floats | None = None) -> Score:
         """Solve with continuous devices and no rule."""
-        return self.relax(*self.setting_range, self.no_pins, start, _RELAXATION_ITERATIONS)
+        return self.relax(*self.setting_range, self.no_pins, start)
 
     def relaxed_least_violation(self, start: Iterate | None) -> Score:
         """How near continuous devices, with no rule, come to meeting the limits. Solved once."""
@@ -153,7 +152,11 @@ class Scorer:
         guess = self.program.start if start is None else start
         if isinstance(start, Iterate):
             guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
-        if (found := self._solvers.ipopt.solve(instance, guess, iterations)) is None:
+        if (
+            found := self._solvers.ipopt.solve(
+                instance, guess, iterations, flat=bool((low < high).any())
+            )
+        ) is None:
             return FAILED
         end, optimum = found
         end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)
@@ -177,7 +180,7 @@ class Scorer:
         instance.upper[size:][np.tile(np.isin(limited, self.layout.held), 2)] = 0
         x = start.x if isinstance(start, Iterate) else start
         guess = elastic.start if x is None else np.pad(x, (0, 2 * len(limited)))
-        if (found := ipopt.solve(instance, guess)) is None:
+        if (found := ipopt.solve(instance, guess, flat=bool((low < high).any()))) is None:
             return FAILED
         end, optimum = found
         bound_multipliers = end.bound_multipliers[:size]
@@ -206,10 +209,26 @@ class Scorer:
         excess = (x - np.clip(x, lower, upper)) / self.unit
         return np.where(abs(excess) > _NEGLIGIBLE, excess, 0.0)
 
+    def cost_change(self, before: Iterate, after: Iterate) -> Floats:
+        """Split the change of cost between two solutions over the variables, each at its bus.
+
+        Both meet the equations, so it is the change of the Lagrangian, whose gradient is small
+        away from what has moved. Simpson's rule integrates it.
+        """
+        multipliers = (before.row_multipliers + after.row_multipliers) / 2
+        first, middle, last = (
+            self.bridge.lagrangian_gradient(x, multipliers)
+            for x in (before.x, (before.x + after.x) / 2, after.x)
+        )
+        return (first + 4 * middle + last) / 6 * (after.x - before.x)
+
+    def violations(self, x: Floats, pins: Ints) -> Floats:
+        """Return by how much the limits and the pin at each bus are missed."""
+        excess = abs(self.excess(x, *self.box(*self.setting_range, pins)))
+        return np.bincount(self.layout.place, excess, len(pins)).astype(float)
+
     def worst_bus(self, x: Floats, pins: Ints) -> int:
-        """Return the bus where a limit or a pin is missed by most."""
-        excess = self.excess(x, *self.box(*self.setting_range, pins))
-        return int(self.layout.bus[self.limited[abs(excess[self.limited]).argmax()]])
+        return int(self.violations(x, pins).argmax())
 
     def reference(self, score: Score) -> Reference:
         """Return the loss and the objective of a solved point, as the verifier finds them."""

@@ -1,11 +1,13 @@
 """A small block of a large sparse inverse, at a cost that hardly depends on the whole."""
 
+from functools import cached_property, partial
+
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu, spsolve_triangular
 
-from hybrid.grid import Flags, Floats, Ints
+from hybrid.grid import Floats, Ints
 
 
 class Factors:
@@ -28,18 +30,27 @@ class Factors:
 
     def project(self, loads: csc_array) -> Floats:
         """Return loads.T @ inverse @ loads, using only the part of the factors that they reach."""
-        lu = self._lu
-        by_row = csr_array(loads)
-        entering = by_row[self._row_order[np.argsort(lu.perm_r)]]
-        leaving = by_row[np.argsort(lu.perm_c)]
-        lower, upper = lu.L, lu.U
-        part = np.flatnonzero(_reach(lower.T, entering) | _reach(upper, leaving))
-        lower, upper = lower[:, part][part], upper[:, part][part]
-        halfway = spsolve_triangular(lower, entering[part].toarray("F"), unit_diagonal=True)
-        return np.asarray(leaving[part].T @ spsolve_triangular(upper, halfway, lower=False))
+        lower, diagonal, upper, graph, entry = self._parts
+        entering, leaving = entry[loads.indices], self._lu.perm_c[loads.indices]
+        sources = np.union1d(entering, leaving)
+        part = np.flatnonzero(np.isfinite(dijkstra(graph, indices=sources, min_only=True)))
+        shape = len(part), loads.shape[1]
+        right, left = (
+            csc_array((loads.data, part.searchsorted(rows), loads.indptr), shape)
+            for rows in (entering, leaving)
+        )
+        solve = partial(spsolve_triangular, unit_diagonal=True, overwrite_A=True, overwrite_b=True)
+        halfway = solve(lower[:, part][part], right.toarray("F"))
+        halfway /= diagonal[part, None]
+        return np.asarray(left.T @ solve(upper[part][:, part], halfway, lower=False))
 
-
-def _reach(graph: csr_array, loads: csr_array) -> Flags:
-    sources = np.flatnonzero(np.diff(loads.indptr))
-    hops: Floats = dijkstra(abs(graph), indices=sources, min_only=True, unweighted=True)
-    return np.isfinite(hops)
+    @cached_property
+    def _parts(self) -> tuple[csc_array, Floats, csr_array, csr_array, Ints]:
+        """L, D and U, which unknowns each one feeds, and where each row of the matrix enters."""
+        lower, upper = csc_array(self._lu.L), csr_array(self._lu.U)
+        graph = csr_array(abs(lower.T) + abs(upper))
+        diagonal = upper.diagonal()
+        upper = csr_array(diags_array(1 / diagonal) @ upper)
+        upper.sort_indices()
+        lower.sort_indices()
+        return lower, diagonal, upper, graph, self._lu.perm_r[np.argsort(self._row_order)]

@@ -10,6 +10,7 @@ from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Ints
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer, Start
+from hybrid.surrogate.kkt import Linearisation
 from hybrid.surrogate.local_search import LocalSearch
 from hybrid.surrogate.subproblem import Subproblem, Trial
 
@@ -28,7 +29,7 @@ class Plan:
     parent: Genome
     state: Iterate  # the parent's solution, where the surrogate is built
     child: Genome  # where the local search starts: the parent, perhaps crossed or mutated
-    centre: int
+    core: Ints  # the buses whose devices may change
     budget: int | None
     kicks: float  # for each device of the region
     seed: int
@@ -38,6 +39,7 @@ class Plan:
 class Proposal:
     genome: Genome
     start: Start  # for Ipopt
+    gain: float = 0.0  # in merit over the plan's parent, by the surrogate
 
 
 class Proposer:
@@ -46,6 +48,7 @@ class Proposer:
         self._space = space
         self._regions = space.regions
         self._subproblems: dict[bytes, tuple[Subproblem, Ints]] = {}
+        self._system: Linearisation | None = None
 
     def propose(self, plan: Plan) -> Proposal | None:
         """Return a genome that is worth scoring, if the surrogate finds one."""
@@ -56,7 +59,7 @@ class Proposer:
         columns = self._scorer.layout.limited_at(buses)
         levels, kicks = plan.child.levels.copy(), plan.kicks
         for _ in range(_WIDENINGS):
-            subproblem, partners = self._subproblem(plan, buses, columns, devices)
+            subproblem, partners = self.subproblem(plan, buses, columns, devices)
             trial = self._search(plan, subproblem, partners, levels[devices], kicks, random)
             if trial is None:
                 return None
@@ -67,7 +70,9 @@ class Proposer:
             if not np.setdiff1d(broken, columns).size:
                 break
             columns = np.union1d(columns, broken)
-        return Proposal(genome, start)
+        assert trial is not None
+        before = subproblem.at(plan.parent.levels[devices])
+        return Proposal(genome, start, before.merit - trial.merit if before else math.inf)
 
     def _search(
         self,
@@ -89,27 +94,29 @@ class Proposer:
         trial = search.descend(trial)
         for _ in range(math.ceil(kicks * len(levels))):
             trial = search.kick(trial)
-        # On a small grid a solve is cheap: it settles near ties, and a worse optimum adds variety.
-        if (trial.levels == own).all():
-            return search.near_tie(trial) if self._regions.whole else None
+        # A worse optimum adds variety, but is worth a solve only where that is cheap.
         choosy = not self._regions.whole and own_moves <= budget
-        return None if choosy and before and trial.merit >= before.merit else trial
+        if choosy and before and trial.merit >= before.merit:
+            trial = before
+        if (trial.levels == own).all():
+            return search.near_tie(trial) if self._regions.whole or kicks > KICKS else None
+        return trial
 
     def _extent(self, plan: Plan, random: Random) -> tuple[Ints, Ints]:
         """Return the buses to watch and the devices to change, both ascending."""
         space, regions = self._space, self._regions
-        inside = np.isin(space.controlled, regions.core(plan.centre))
+        inside = np.isin(space.controlled, plan.core)
         inside |= plan.child.levels != plan.parent.levels
-        buses = [regions.with_halo(plan.centre)]
+        buses = [regions.with_halo(plan.core)]
         if plan.budget is not None and space.moves(plan.parent.levels) >= plan.budget:
             moved = np.flatnonzero(~inside & (space.side_of(plan.parent.levels) != 0)).tolist()
             for rival in random.sample(moved, min(len(moved), _RIVALS)):
                 inside[rival] = True
-                buses.append(regions.nearest(int(space.controlled[rival]))[:_RIVAL_BUSES])
+                buses.append(regions.nearest(int(space.controlled[rival]), _RIVAL_BUSES))
         devices = np.flatnonzero(space.linked(inside))
         return np.unique(np.concatenate([*buses, space.controlled[devices]])), devices
 
-    def _subproblem(
+    def subproblem(
         self, plan: Plan, buses: Ints, columns: Ints, devices: Ints
     ) -> tuple[Subproblem, Ints]:
         """Build the subproblem, and list each device's nearest. On a small grid they recur."""
@@ -117,9 +124,7 @@ class Proposer:
         if key and key in self._subproblems:
             self._subproblems[key][0].model.reset()
             return self._subproblems[key]
-        subproblem = Subproblem(
-            self._scorer, self._space, plan.parent, plan.state, columns, devices
-        )
+        subproblem = Subproblem(self._linearised(plan), self._space, plan.parent, columns, devices)
         distances = self._regions.distances(self._space.controlled[devices], buses)
         np.fill_diagonal(distances, np.inf)
         partners = np.argsort(distances, axis=1, kind="stable")[:, :_PARTNERS]
@@ -127,3 +132,10 @@ class Proposer:
             del self._subproblems[next(iter(self._subproblems))]
         self._subproblems[key] = subproblem, partners
         return subproblem, partners
+
+    def _linearised(self, plan: Plan) -> Linearisation:
+        """Factorise at the parent's solution, unless the last plan had the same parent."""
+        if self._system is None or not np.array_equal(self._system.state.x, plan.state.x):
+            pins, penalised = self._space.pins(plan.parent.pattern), not self._regions.whole
+            self._system = Linearisation(self._scorer, plan.state, pins, penalised=penalised)
+        return self._system

@@ -7,9 +7,7 @@ import numpy as np
 from hybrid.encoding.genome import Genome, Space
 from hybrid.grid import Floats, Ints
 from hybrid.grid.rules import MIN_GAIN_MW
-from hybrid.solvers.ipopt import Iterate
-from hybrid.solvers.scorer import Scorer
-from hybrid.surrogate.kkt import Condensed
+from hybrid.surrogate.kkt import Condensed, Linearisation
 from hybrid.surrogate.quadratic import NO_CEILING, Estimate, Surrogate
 
 
@@ -28,14 +26,14 @@ class Subproblem:
 
     def __init__(
         self,
-        scorer: Scorer,
+        system: Linearisation,
         space: Space,
         genome: Genome,
-        state: Iterate,
         columns: Ints,
         devices: Ints,
     ) -> None:
         """Both ascend. `columns` has each controlled voltage, and `devices` whole ties."""
+        scorer, state = system.scorer, system.state
         self.rules = space.rules
         self._clock = scorer.clock
         self.devices = devices
@@ -55,7 +53,7 @@ class Subproblem:
         self.mates = (buses[:, None] == buses) & ~np.eye(len(buses), dtype=bool)
 
         pins = space.pins(genome.pattern)
-        self.model = Surrogate(Condensed(scorer, state, pins, columns, devices), scorer.price)
+        self.model = Surrogate(Condensed(system, columns, devices), scorer.price)
         pins[buses] = 0
         lower, upper = scorer.box(*scorer.setting_range, pins)
         self.lower, self.upper = (bound[columns] / scorer.unit[columns] for bound in (lower, upper))

@@ -116,3 +116,29 @@ def test_check_catches_false_claims_and_other_grids():
 def test_senseless_options_are_refused(options, reason):
     with pytest.raises(hybrid.InputError, match=reason):
         hybrid.solve(hybrid.load("ieee14"), **options)
+
+
+def test_a_solver_that_fails_midway_costs_no_verified_point(monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("hybrid.genetic.evolution.Evolution.step", fail)
+    result = hybrid.solve("ieee30")
+    assert result.feasible
+    assert result.warnings == ("the search failed: MemoryError()",)
+    with pytest.raises(MemoryError):
+        hybrid.solve("ieee30", progress=fail)
+
+
+def test_a_checkpoint_that_cannot_be_written_is_a_warning(tmp_path):
+    result = hybrid.solve("ieee30", checkpoint=tmp_path / "missing" / "state.npz")
+    assert result.feasible
+    assert [warning[:27] for warning in result.warnings] == ["the checkpoint is not kept:"]
+
+
+def test_numpy_scalars_as_options_are_saved_as_numbers(tmp_path):
+    whole = dict.fromkeys(("max_moves", "seed", "workers", "max_solves"), np.int64(1))
+    real = {"band": np.float32(0.0078125), "time_limit": np.float32(60), "objective": np.float32(0.5)}
+    result = hybrid.solve(hybrid.load("ieee30", vmax=np.float32(1.125)), rule=np.True_, **whole, **real)
+    hybrid.save(result, tmp_path)
+    assert hybrid.read_result(tmp_path / "result.json") == result

@@ -6,6 +6,7 @@ import hybrid
 from hybrid.clock import Clock
 from hybrid.encoding.genome import Space
 from hybrid.solvers.build import build_scorer
+from hybrid.surrogate.kkt import Linearisation
 from hybrid.surrogate.local_search import LocalSearch
 from hybrid.surrogate.partial_inverse import Factors
 from hybrid.surrogate.subproblem import Subproblem
@@ -14,10 +15,11 @@ from hybrid.surrogate.subproblem import Subproblem
 def subproblem_of(study, buses):
     scorer, space = build_scorer(study, Clock()), Space(study)
     held = scorer.held()
-    rows = space.regions.nearest(study.network.bus_row[37])[:buses]
+    rows = space.regions.nearest(study.network.bus_row[37], buses)
     devices = np.flatnonzero(np.isin(space.controlled, rows[: buses // 2]))
     columns = scorer.layout.limited_at(rows)
-    subproblem = Subproblem(scorer, space, space.genome(space.rest), held.state, columns, devices)
+    system = Linearisation(scorer, held.state, scorer.no_pins, penalised=True)
+    subproblem = Subproblem(system, space, space.genome(space.rest), columns, devices)
     return scorer, space, held, subproblem, subproblem.at(subproblem.rest)
 
 
