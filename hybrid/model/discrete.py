@@ -66,10 +66,11 @@ def add_ties(model: Model, study: Study) -> None:
             model.in_step.add(setting == pyo.quicksum(map(mul, values, joint)))
 
 
-def add_budget(model: Model, study: Study) -> None:
+def add_budget(model: Model, study: Study, before: Model = None) -> None:
     """(lowest - initial) * moved <= setting - initial <= (highest - initial) * moved.
 
-    The binaries `moved` add up to at most the budget.
+    The binaries `moved` add up to at most the budget. After a period `before`, a move counts from
+    its setting, and may span the whole range.
     """
     if study.rules.max_moves is None or not study.devices:
         return
@@ -77,12 +78,15 @@ def add_budget(model: Model, study: Study) -> None:
     model.move_up = pyo.Constraint(model.devices)
     model.move_down = pyo.Constraint(model.devices)
     for label, device in zip(model.devices, study.devices, strict=True):
-        moved, rest = model.moved[label], device.resting_value
-        if not device.can_hold:
-            moved.lb = moved.value = 1
-        shift = model.setting[label] - rest
-        model.move_up[label] = shift <= (float(device.values[-1]) - rest) * moved
-        model.move_down[label] = shift >= (float(device.values[0]) - rest) * moved
+        moved, low, high = model.moved[label], float(device.values[0]), float(device.values[-1])
+        if before is None:
+            origin = device.resting_value
+            down, up = low - origin, high - origin
+            moved.lb = moved.value = int(not device.can_hold)
+        else:
+            origin, down, up = before.setting[label], low - high, high - low
+        model.move_up[label] = model.setting[label] - origin <= up * moved
+        model.move_down[label] = model.setting[label] - origin >= down * moved
     model.budget = pyo.Constraint(expr=sum(model.moved.values()) <= int(study.rules.max_moves))
 
 
