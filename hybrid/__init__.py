@@ -12,7 +12,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hybrid.views.table import Table
     from hybrid.errors import InputError
     from hybrid.genetic.parameters import Genetic
     from hybrid.grid import Study
@@ -24,17 +23,16 @@ if TYPE_CHECKING:
     from hybrid.io.write_case import write_case
     from hybrid.model.minlp import build_model
     from hybrid.problem.problem import Problem
-    from hybrid.result import Flow
-    from hybrid.result import Comparison, Result, Tradeoff
+    from hybrid.result import Comparison, Flow, Result, Tradeoff
     from hybrid.run.check import check
     from hybrid.run.compare import compare
     from hybrid.run.flow import flow
     from hybrid.run.save import save
     from hybrid.run.solve import solve
     from hybrid.run.tradeoff import tradeoff
+    from hybrid.views.table import Table
 
 __all__ = [
-    "Table",
     "Comparison",
     "Flow",
     "Genetic",
@@ -42,6 +40,7 @@ __all__ = [
     "Problem",
     "Result",
     "Study",
+    "Table",
     "Tradeoff",
     "build_model",
     "check",

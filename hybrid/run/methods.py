@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from traceback import walk_tb
-from numpy.linalg import LinAlgError
 from functools import cached_property, partial
+from traceback import walk_tb
+
+from numpy.linalg import LinAlgError
 
 from hybrid.clock import OutOfTimeError
 from hybrid.genetic.checkpoint import read_checkpoint

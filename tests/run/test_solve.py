@@ -32,7 +32,7 @@ def test_every_public_name_exists():
 @pytest.mark.skipif(not REFEREE.exists(), reason="the outside checker is absent")
 @pytest.mark.parametrize("case", builtin_names())
 def test_an_outside_checker_accepts_the_result(case, tmp_path):
-    write_result(hybrid.solve(hybrid.load(case), band=0.01, max_moves=9), tmp_path / "r.json")
+    write_result(hybrid.solve(hybrid.load(case), rule=True, band=0.01, max_moves=9), tmp_path / "r.json")
     files = ROOT / "cases" / f"{case}.toml", tmp_path / "r.json"
     command = [sys.executable, REFEREE, *files, "--band", "0.01", "--max-moves", "9"]
     assert subprocess.check_output(command, text=True).startswith("0 faults")
@@ -138,7 +138,13 @@ def test_a_checkpoint_that_cannot_be_written_is_a_warning(tmp_path):
 
 def test_numpy_scalars_as_options_are_saved_as_numbers(tmp_path):
     whole = dict.fromkeys(("max_moves", "seed", "workers", "max_solves"), np.int64(1))
-    real = {"band": np.float32(0.0078125), "time_limit": np.float32(60), "objective": np.float32(0.5)}
-    result = hybrid.solve(hybrid.load("ieee30", vmax=np.float32(1.125)), rule=np.True_, **whole, **real)
+    real = {
+        "band": np.float32(0.0078125),
+        "time_limit": np.float32(60),
+        "objective": np.float32(0.5),
+    }
+    result = hybrid.solve(
+        hybrid.load("ieee30", vmax=np.float32(1.125)), rule=np.True_, **whole, **real
+    )
     hybrid.save(result, tmp_path)
     assert hybrid.read_result(tmp_path / "result.json") == result
