@@ -16,7 +16,7 @@ COLUMNS = {
 
 run = start(__doc__)
 rows = []
-for case, seconds in ({"ieee14": 1} if run.quick else SECONDS).items():
+for case, seconds in ({"ieee30": 1} if run.quick else SECONDS).items():
     study = load(case)
     for band in (0, 0.005, 0.01):
         result = hybrid.solve(study, band=band, time_limit=seconds)
