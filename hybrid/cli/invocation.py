@@ -103,6 +103,13 @@ class Invocation:
         given = {name: value for name, value in settings.items() if value is not None}
         return Genetic(**given) if given else None
 
+    def checkpoint(self) -> Path | None:
+        if not self.out:
+            return None
+        from hybrid.run.stale import CHECKPOINT
+
+        return self.out / CHECKPOINT
+
     def clock(self) -> Clock:
         """Start a clock for what imports and reading have left of the time limit."""
         if self.time_limit is None:

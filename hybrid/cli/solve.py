@@ -85,7 +85,6 @@ def solve(
     from hybrid.report import terminal
     from hybrid.run.request import Request
     from hybrid.run.solve import fulfil
-    from hybrid.run.stale import CHECKPOINT
 
     if resume and not given.out:
         raise InputError("--resume needs --out, the folder that holds the checkpoint")
@@ -98,7 +97,7 @@ def solve(
         time_limit=given.time_limit,
         max_solves=given.max_solves,
         workers=given.workers,
-        checkpoint=given.out and given.out / CHECKPOINT,
+        checkpoint=given.checkpoint(),
         resume=resume,
         gap=gap,
         soft_limits=soft_limits,
