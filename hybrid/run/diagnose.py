@@ -35,11 +35,11 @@ _DISCRETENESS = (
     "The discrete steps are the likely obstacle: continuous devices can meet the limits, but no "
     "allowed settings were found that do, even with every device free to move."
 )
-_RULE = "The actuation rule is the obstacle: without it, there is a verified point."
-_BUDGET = "The budget of moves is the obstacle: without it, there is a verified point."
+_RULE = "The actuation rule is the obstacle: a verified point was found only without it."
+_BUDGET = "The budget of moves is the obstacle: a verified point was found only without it."
 _BOTH = "The budget of moves and the rule are obstacles: a point was found only with both lifted."
 _TIES = "The ties are an obstacle: a point was found only with parallel transformers apart."
-_METHOD = "The method is the obstacle: the genetic algorithm finds a verified point."
+_METHOD = "The method is the obstacle: the full genetic algorithm finds a verified point."
 _BALANCE = "The active balance is the obstacle."
 _NO_POWER_FLOW = (
     "Ipopt finds no power flow from any start, even with every limit lifted. That none exists is "
@@ -91,8 +91,8 @@ def _examined(scorer: Scorer, nearest: Individual | None) -> _Finding:
         found = _obstacle(scorer, nearest)
         if not found.remedies:
             _weigh_balance(scorer, found)
-    if not found.remedies and first_widening(scorer, nearest):
-        found.remedies["--soft-limits"] = "an answer, by widening the limits that cannot be met"
+    if not found.remedies:
+        _weigh_soft_limits(scorer, found, nearest)
     return found
 
 
@@ -195,19 +195,27 @@ def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
         to_blame = found.closest and violations(study, found.closest)[0].unit == "MW"
     else:
         try:
-            other = _examined(
-                build_scorer(rebalanced(study, clock=scorer.clock), scorer.clock), None
-            )
+            study = rebalanced(study, clock=scorer.clock)
         except InputError as error:
             found.text += f" --rebalance is refused: {error}."
             return
-        to_blame = other.obstacle not in ("network", "unknown") or (
-            other.closest and not found.closest
-        )
+        other = _examined(build_scorer(study, scorer.clock), None)
+        gives_power_flow = other.closest and not found.closest
+        to_blame = gives_power_flow or other.obstacle not in ("network", "unknown")
         for options, outcome in other.remedies.items():
             found.remedies[f"--rebalance {options}".removesuffix(" --method ga")] = outcome
     if to_blame:
         found.obstacle, found.text = "balance", f"{_BALANCE} {figure}"
+
+
+def _weigh_soft_limits(scorer: Scorer, found: _Finding, nearest: Individual | None) -> None:
+    """Wider limits excuse no move that the rule forbids, and a device may have to make one."""
+    study, outcome = scorer.study, "an answer, by widening the limits that were not met"
+    if first_widening(scorer, nearest):
+        found.remedies["--soft-limits"] = outcome
+    elif study.rules.rule and nearest:
+        if first_widening(scorer.restated(study.with_rules(rule=False)), nearest):
+            found.remedies["--no-rule --soft-limits"] = outcome
 
 
 def _point(scorer: Scorer, score: Score) -> Point | None:

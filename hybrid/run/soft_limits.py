@@ -32,6 +32,7 @@ class Widening:
     limits: tuple[Violation, ...]
     study: Study  # with those limits widened
     point: Point  # which is verified in that study
+    hurried: bool = False  # the time limit ended the search for a smaller one
 
 
 def with_soft_limits(run: Run, ending: Ending) -> tuple[Run, Ending]:
@@ -40,7 +41,8 @@ def with_soft_limits(run: Run, ending: Ending) -> tuple[Run, Ending]:
     if not (first.best or first.clock.interrupted):
         with suppress(OutOfTimeError):
             widening = _least_widening(run.evaluator.scorer, run.nearest, run.seed)
-    if widening is None:
+    # With nothing to widen, the fault is the method's, and the diagnosis says so.
+    if widening is None or not (widening.limits or run.request.is_hybrid):
         return run, ending
     incumbent = first.restated(widening.study)
     incumbent.offer(widening.point)
@@ -53,6 +55,8 @@ def with_soft_limits(run: Run, ending: Ending) -> tuple[Run, Ending]:
     broken = {(one.element, one.limit) for one in violations(first.study, incumbent.best[0])}
     incumbent.widened = tuple(one for one in widening.limits if (one.element, one.limit) in broken)
     incumbent.study = widened(first.study, incumbent.widened)
+    if incumbent.widened and widening.hurried:
+        incumbent.warnings.append("a longer time limit may find that less widening is needed")
     return soft, ending
 
 
@@ -67,7 +71,7 @@ def first_widening(scorer: Scorer, nearest: Individual | None) -> Widening | Non
 
 def _least_widening(scorer: Scorer, nearest: Individual | None, seed: int) -> Widening | None:
     """Let the genetic algorithm minimise the violation, from where continuous devices do."""
-    known, clock = [nearest] if nearest else [], scorer.clock
+    known, clock, hurried = [nearest] if nearest else [], scorer.clock, True
     evaluator = Evaluator(scorer, Incumbent(scorer.study, clock))
     evaluator.observers.append(known.append)
     with suppress(OutOfTimeError), clock.reserving(_SHARE_FOR_OBJECTIVE):
@@ -75,12 +79,14 @@ def _least_widening(scorer: Scorer, nearest: Individual | None, seed: int) -> Wi
         if state := scorer.relaxed_least_violation(closest).state or closest:
             genetic, start = Genetic(generations=_GENERATIONS), scorer.layout.point(state.x)
             Search(evaluator, seed, genetic=genetic, start=start).run(until_feasible=True)
+        hurried = False
     with suppress(OutOfTimeError), clock.reserving(_SHARE_FOR_OBJECTIVE):
         for one in sorted(known, key=_rank)[:_BACKED_OFF]:
             _obeying(evaluator, one)
-    return next(
-        filter(None, (_widening_for(scorer, one) for one in sorted(known, key=_rank))), None
-    )
+    for one in sorted(known, key=_rank):
+        if widening := _widening_for(scorer, one):
+            return replace(widening, hurried=hurried)
+    return None
 
 
 def _rank(one: Individual) -> float:
@@ -90,14 +96,13 @@ def _rank(one: Individual) -> float:
 def _obeying(evaluator: Evaluator, one: Individual | None) -> Individual | None:
     """Step back each device that lifts its bus off the limit, which no widening could excuse."""
     scorer, space = evaluator.scorer, evaluator.space
+    tried = set()
     while one:
+        tried.add(one.genome.key)
         levels = one.genome.levels
         overshot = rule_gaps(scorer.study, scorer.layout.point(one.solution.x)) > 0
-        back = levels + overshot * np.sign(space.rest - levels)
-        if (back == levels).all():
-            break
-        genome = space.repair(space.genome(back))
-        if genome.key == one.genome.key:
+        genome = space.repair(space.genome(levels + overshot * np.sign(space.rest - levels)))
+        if genome.key in tried:
             break
         one = evaluator.admit(genome, evaluator.jobs.score(Proposal(genome, one.solution.x)))
     return one

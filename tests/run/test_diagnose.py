@@ -100,3 +100,11 @@ def test_no_option_is_named_where_none_is_known_to_work(tmp_path):
     found = diagnosis_of(study)
     assert (found.obstacle, found.remedies) == ("unknown", ())
     assert "not established" in found.explanation
+
+
+def test_a_move_that_no_widening_excuses(tmp_path):
+    study = grids.fixed_source(tmp_path / "grid.m")
+    forced = replace(study.taps[0], values=(0.9375, 0.95))
+    study = with_bus_limits(replace(study, taps=(forced,)), 1, 1.05, 1.1)
+    assert diagnosis_of(study).remedies == ("--no-rule --soft-limits",)
+    assert hybrid.solve(study, rule=False, soft_limits=True).feasible

@@ -34,7 +34,7 @@ def test_the_widening_is_the_least_of_all_the_steps(tmp_path, method):
 
 def test_a_method_s_failure_widens_nothing():
     result = hybrid.solve("alencar14", method="round", soft_limits=True)
-    assert (result.feasible, result.widened) == (True, ())
+    assert (result.diagnosis.obstacle, result.widened) == ("method", ())
 
 
 def test_a_rating_gives_way_by_what_the_branch_carries():
