@@ -34,6 +34,7 @@ class Sheet:
     columns: tuple[str, ...]  # in lower case
     rows: tuple[Row, ...]
     separator: str
+    header: str  # the file and the line of the column names
 
     def number(self, row: Row, column: str) -> float:
         """Read a cell with the sheet's decimal mark. A percentage gives its fraction."""
@@ -85,7 +86,7 @@ def read_sheet(
                 rows = tuple(_row(*line, names) for line in lines if line[1] != cells)
                 if not rows:
                     raise InputError(f"{path}: there is no row under the header")
-                return Sheet(columns, rows, separator)
+                return Sheet(columns, rows, separator, place)
     raise InputError(f"{path}: no line is a header with {expected}")
 
 

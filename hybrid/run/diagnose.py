@@ -213,9 +213,8 @@ def _weigh_soft_limits(scorer: Scorer, found: _Finding, nearest: Individual | No
     study, outcome = scorer.study, "an answer, by widening the limits that were not met"
     if first_widening(scorer, nearest):
         found.remedies["--soft-limits"] = outcome
-    elif study.rules.rule and nearest:
-        if first_widening(scorer.restated(study.with_rules(rule=False)), nearest):
-            found.remedies["--no-rule --soft-limits"] = outcome
+    elif nearest and first_widening(scorer.restated(study.with_rules(rule=False)), nearest):
+        found.remedies["--no-rule --soft-limits"] = outcome
 
 
 def _point(scorer: Scorer, score: Score) -> Point | None:
