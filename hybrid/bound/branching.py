@@ -1,76 +1,80 @@
-"""Raise a bound by splitting the taps' lists of values.
+"""Choose where to split a domain, by what like splits have gained before (pseudo-costs)."""
 
-A relaxed tap can act as a blend of its two extreme ratios, and the loss that this hides falls
-with the square of its range. The parts cover every allowed setting between them, so the least of
-their bounds holds for the whole study.
-"""
-
-import heapq
-import math
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.bound.relaxation import Relaxation
-from hybrid.bound.solver import solve
-from hybrid.clock import Clock
-from hybrid.grid import Floats, Ints, Study
+from hybrid.bound.choices import Choices, Domain
+from hybrid.grid import Floats, Ints
 
-MIN_RELATIVE_GAIN = 1e-4  # a tap that hides less of the loss is not worth two more solves
-
-
-@dataclass(frozen=True, order=True)
-class _Part:
-    bound_mw: float
-    study: Study = field(compare=False)
-    tap_errors_mw: Floats = field(compare=False)
+_TRIALS = 8  # untried splits that one node solves, to learn their worth
+_MEMORY = 8  # so many of the latest splits of a kind predict the next
+_MIN_WEIGHT = 1e-4  # less is the trace that an interior-point method leaves on every position
+_SURE = 0.99  # with this weight, the direction of a move is as good as decided
 
 
-def branch_and_bound(
-    study: Study, cliques: Sequence[Ints], clock: Clock, max_splits: int
-) -> float | None:
-    """Return the bound in MW, or None where the relaxation of the whole study does not converge."""
-    whole = _solve_part(study, cliques, clock)
-    if whole is None:
-        return None
-    parts = [whole]
-    for _ in range(max_splits):
-        if clock.expired or (tap := _tap_to_split(parts[0])) is None:
-            break
-        weakest = heapq.heappop(parts)
-        for half in _halves(weakest.study, tap):
-            # The bound of a part holds for its halves, so it stands in for a failed solve.
-            part = _solve_part(half, cliques, clock) or replace(weakest, study=half)
-            heapq.heappush(parts, replace(part, bound_mw=max(part.bound_mw, weakest.bound_mw)))
-    return parts[0].bound_mw
+@dataclass(frozen=True)
+class Split:
+    """A control's positions before this one are one half, and the rest are the other."""
+
+    position: int
+    kind: tuple[int, ...]  # the control, and the two sides that it parts if they differ
+    shifts: tuple[float, float]  # how far each half is from the relaxed solution
 
 
-def _solve_part(study: Study, cliques: Sequence[Ints], clock: Clock) -> _Part | None:
-    if clock.expired:
-        return None
-    relaxation = Relaxation(study, cliques)
-    optimum = solve(relaxation.program, clock)
-    if optimum is None:
-        return None
-    if optimum.bound == math.inf:
-        return _Part(math.inf, study, np.zeros(len(study.taps)))
-    return _Part(optimum.bound, study, relaxation.tap_errors_mw(optimum.x, optimum.multipliers))
+def splits(choices: Choices, domain: Domain, weights: Floats) -> Iterator[Split]:
+    """List the splits that cut the relaxed solution off."""
+    used = np.bincount(choices.control, domain.allowed & (weights > _MIN_WEIGHT), choices.count)
+    for control in np.flatnonzero(used > 1).tolist():
+        own = np.flatnonzero(domain.allowed & (choices.control == control))
+        share, side = weights[own] / weights[own].sum(), choices.side[own]
+        by_side = list(_side_splits(control, own, share, side)) if choices.moves_matter else []
+        yield from by_side
+        if not by_side or max(share[side > 0].sum(), share[side < 0].sum()) > _SURE:
+            first = int(np.searchsorted(own, share @ own, side="right").clip(1, len(own) - 1))
+            above, below = (own - own[first - 1]).clip(min=0), (own[first] - own).clip(min=0)
+            if all(split.position != own[first] for split in by_side):
+                yield Split(int(own[first]), (control,), (share @ above, share @ below))
 
 
-def _tap_to_split(part: _Part) -> int | None:
-    if part.study.rules.max_moves == 0:
-        return None
-    divisible = np.array([len(tap.values) > 1 for tap in part.study.taps], dtype=bool)
-    errors = np.where(divisible, part.tap_errors_mw, 0)
-    worthwhile = errors > MIN_RELATIVE_GAIN * abs(part.bound_mw)
-    return int(errors.argmax()) if worthwhile.any() else None
+def _side_splits(control: int, own: Ints, share: Floats, side: Ints) -> Iterator[Split]:
+    """Part raising, holding and lowering from each other."""
+    for first in np.flatnonzero(np.diff(side)) + 1:
+        before = share[:first].sum()
+        if _MIN_WEIGHT < before < 1 - _MIN_WEIGHT:
+            kind = control, int(side[first - 1]), int(side[first])
+            yield Split(int(own[first]), kind, (1 - before, before))
 
 
-def _halves(study: Study, index: int) -> Iterator[Study]:
-    taps = list(study.taps)
-    values = taps[index].values
-    middle = len(values) // 2
-    for half in (values[:middle], values[middle:]):
-        taps[index] = replace(taps[index], values=half)
-        yield replace(study, taps=tuple(taps))
+def worth(gains_mw: Sequence[float] | Floats, gap_mw: float) -> float:
+    """Rate a split by the product of its halves' gains, so that both have to gain."""
+    return float(np.prod(np.clip(gains_mw, 1e-3 * gap_mw, gap_mw)))
+
+
+class PseudoCosts:
+    """For each kind of split, what its halves have gained for each unit of shift."""
+
+    def __init__(self) -> None:
+        self._rates: dict[tuple[int, ...], deque[Floats]] = defaultdict(
+            lambda: deque(maxlen=_MEMORY)
+        )
+        self._tried: set[tuple[int, ...]] = set()
+
+    def learn(self, split: Split, gains_mw: Sequence[float]) -> None:
+        self._rates[split.kind].append(gains_mw / np.maximum(split.shifts, _MIN_WEIGHT))
+
+    def shortlist(self, candidates: Sequence[Split], gap_mw: float, most: int) -> list[Split]:
+        """Return the best split of a known kind, and the most even of the untried ones."""
+
+        def expected(split: Split) -> float:
+            return worth(np.mean(self._rates[split.kind], axis=0) * split.shifts, gap_mw)
+
+        best = sorted((one for one in candidates if one.kind in self._rates), key=expected)[-1:]
+        by_shift = sorted(candidates, key=lambda one: -min(one.shifts))
+        trials = [one for one in by_shift if one.kind not in self._tried]
+        trials = trials[: min(_TRIALS, most - len(best))]
+        chosen = best + trials or by_shift[:1]
+        self._tried.update(one.kind for one in chosen)
+        return chosen

@@ -22,12 +22,16 @@ def consistent_products(products: Products, cliques: Sequence[Ints]) -> Iterator
             yield semidefinite(_clique_matrices(products, nodes), size)
 
 
+def product_cones(square: csr_array, product: csr_array, spread: csr_array) -> Block:
+    """|V conj(D)|² <= |V|² |D|², row by row."""
+    return norm_at_most([2 * product.real, 2 * product.imag, square - spread], square + spread)
+
+
 def _pair_cones(products: Products, i: Ints, j: Ints) -> Block:
-    """|V_i conj(V_i - V_j)|² <= |V_i|² |V_i - V_j|², which is W >= 0 on two nodes."""
+    """W >= 0 on two nodes, in terms of V_i and the scaled difference V_i - V_j."""
     scale = products.scale(i, j)
-    square, spread = products.square(i), times(scale**-2, products.spread(i, j))
-    drop = times(2 / scale, products.drop(i, j))
-    return norm_at_most([drop.real, drop.imag, square - spread], square + spread)
+    drop, spread = times(1 / scale, products.drop(i, j)), times(scale**-2, products.spread(i, j))
+    return product_cones(products.square(i), drop, spread)
 
 
 def _clique_matrices(products: Products, cliques: Ints) -> csr_array:

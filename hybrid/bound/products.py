@@ -32,16 +32,24 @@ def times(factors: Flags | Floats | Complexes, expression: csr_array) -> csr_arr
     return csr_array(diags_array(factors * 1.0) @ expression)
 
 
+def select(columns: Ints, width: int, factors: Floats | float = 1.0) -> csr_array:
+    """Return an expression whose rows are these variables, each times its factor."""
+    entries = np.ones(len(columns)) * factors, columns, np.arange(len(columns) + 1)
+    return csr_array(entries, (len(columns), width))
+
+
 class Products:
     """The products within each clique. Methods take arrays of nodes and give a row for each."""
 
-    def __init__(self, circuit: Circuit, cliques: Sequence[Ints]) -> None:
+    def __init__(self, circuit: Circuit, cliques: Sequence[Ints], more_columns: int) -> None:
+        """The products are the first `size` variables of an expression, and others follow."""
         self._circuit = circuit
         pairs = {pair for nodes in cliques for pair in combinations(sorted(nodes.tolist()), 2)}
         self.first, self.second = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2).T
         self._keys = self.first * len(circuit) + self.second
         self._scale = _typical_differences(circuit.graph, self.first, self.second)
         self.size = len(circuit) + 3 * len(pairs)
+        self.width = self.size + more_columns
 
     def scale(self, i: Ints, j: Ints) -> Floats:
         """A typical size of |V_i - V_j|, and 0 where i = j."""
@@ -49,19 +57,19 @@ class Products:
 
     def square(self, i: Ints) -> csr_array:
         """|V_i|²"""
-        return self._select(i, np.ones(len(i)))
+        return select(i, self.width)
 
     def fall(self, i: Ints, j: Ints) -> csr_array:
         """|V_i|² - |V_j|²"""
-        return self._select(self._column(_FALL, i, j), np.sign(j - i) * self.scale(i, j))
+        return select(self._column(_FALL, i, j), self.width, np.sign(j - i) * self.scale(i, j))
 
     def turn(self, i: Ints, j: Ints) -> csr_array:
         """Im V_i conj(V_j)"""
-        return self._select(self._column(_TURN, i, j), np.sign(j - i) * self.scale(i, j))
+        return select(self._column(_TURN, i, j), self.width, np.sign(j - i) * self.scale(i, j))
 
     def spread(self, i: Ints, j: Ints) -> csr_array:
         """|V_i - V_j|²"""
-        return self._select(self._column(_SPREAD, i, j), self.scale(i, j) ** 2)
+        return select(self._column(_SPREAD, i, j), self.width, self.scale(i, j) ** 2)
 
     def drop(self, i: Ints, j: Ints) -> csr_array:
         """V_i conj(V_i - V_j)"""
@@ -77,8 +85,9 @@ class Products:
         upper = [vmax**2, (vmax[i] ** 2 - vmin[j] ** 2) / scale, turn, spread]
         return np.concatenate(lower), np.concatenate(upper)
 
-    def spread_columns(self) -> Flags:
-        return np.arange(self.size) >= len(self._circuit) + _SPREAD * len(self._keys)
+    @property
+    def spread_columns(self) -> Ints:
+        return np.arange(len(self._circuit) + _SPREAD * len(self._keys), self.size)
 
     def _pair(self, i: Ints, j: Ints) -> Ints:
         keys = np.minimum(i, j) * len(self._circuit) + np.maximum(i, j)
@@ -86,9 +95,6 @@ class Products:
 
     def _column(self, kind: int, i: Ints, j: Ints) -> Ints:
         return len(self._circuit) + kind * len(self._keys) + self._pair(i, j)
-
-    def _select(self, columns: Ints, factors: Floats) -> csr_array:
-        return csr_array((factors, columns, np.arange(len(columns) + 1)), (len(columns), self.size))
 
 
 def _typical_differences(graph: csr_array, first: Ints, second: Ints) -> Floats:

@@ -1,7 +1,8 @@
 """A conic program, and the lower bound that any multipliers prove for it."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,9 @@ from hybrid.grid import Floats, Ints
 Cone = Literal["zero", "nonnegative", "second-order", "semidefinite"]
 
 THIN = 1e-4  # an interior-point method does better with an equation than with so narrow a range
+
+_ROUNDING = 1e-14  # relative; about a hundred roundings of double precision
+_HUGE = 1e100  # a multiplier from which the sums could overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +52,20 @@ class Program:
 
         For z in the dual cones, z (A x + b) >= -|z| play, and so
         c x >= (c - A'z) x - b z - |z| play. The first term is least at a corner of the box.
+        Each sum is also charged for its rounding, which is what huge multipliers would exploit.
         """
-        residual, value = self.cost, 0.0
+        if not all((abs(z) < _HUGE).all() for z in multipliers.values()):
+            return -math.inf
+        residual, magnitude, terms = self.cost, abs(self.cost), []
         for block in self.blocks:
             z = _into_dual_cone(block, multipliers[block])
             residual = residual - block.matrix.T @ z
-            value -= block.offset @ z + (abs(z) * block.play).sum()
-        return float(value + residual @ np.where(residual > 0, self.lower, self.upper))
-
-    def is_refuted_by(self, multipliers: Multipliers) -> bool:
-        """Tell whether they prove that no point is feasible, by putting a zero cost above zero."""
-        return replace(self, cost=np.zeros_like(self.cost)).proven_bound(multipliers) > 0
+            magnitude = magnitude + abs(block.matrix).T @ abs(z)
+            terms += [-block.offset * z, -abs(z) * block.play]
+        residuals = residual - _ROUNDING * magnitude, residual + _ROUNDING * magnitude
+        terms.append(np.min([r * x for r in residuals for x in (self.lower, self.upper)], axis=0))
+        summands = np.concatenate(terms)
+        return float(summands.sum() - _ROUNDING * abs(summands).sum())
 
 
 def equal(expression: csr_array, value: Floats | float = 0.0, play: Floats | float = 0.0) -> Block:
@@ -66,8 +73,9 @@ def equal(expression: csr_array, value: Floats | float = 0.0, play: Floats | flo
     return Block("zero", 1, expression, np.zeros(expression.shape[0]) - value, play)
 
 
-def at_least(expression: csr_array, limit: Floats) -> Block:
+def at_least(expression: csr_array, limit: Floats | float) -> Block:
     """expression >= limit, wherever the limit is finite."""
+    limit = np.zeros(expression.shape[0]) + limit
     rows = np.flatnonzero(np.isfinite(limit))
     return Block("nonnegative", 1, expression[rows], -limit[rows])
 
@@ -126,7 +134,8 @@ def _into_dual_cone(block: Block, multipliers: Floats) -> Floats:
         row, column, weight = _triangle(block.order)
         matrices = np.zeros((len(z), block.order, block.order))
         matrices[:, row, column] = z / weight
-        z[:, row == column] -= np.linalg.eigvalsh(matrices, UPLO="U")[:, :1].clip(max=0)
+        values = np.linalg.eigvalsh(matrices, UPLO="U")
+        z[:, row == column] += (_ROUNDING * abs(values[:, -1:]) - values[:, :1]).clip(min=0)
     else:  # a nonnegative row is a second-order cone of length one
-        z[:, 0] = np.maximum(z[:, 0], np.linalg.norm(z[:, 1:], axis=1))
+        z[:, 0] = np.maximum(z[:, 0], (1 + _ROUNDING) * np.linalg.norm(z[:, 1:], axis=1))
     return z.ravel()

@@ -1,29 +1,25 @@
 """The dispatch problem in voltage products, where its constraints are convex.
 
-Devices take any value in their ranges and the actuation rule is dropped. Every limit is as wide
-as the verifier's tolerance makes it, so each verified point is a feasible point of the program.
+Every limit is as wide as the verifier's tolerance makes it, so each verified point of a domain is
+a feasible point of that domain's program.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, vstack
 
-from hybrid.bound.circuit import Changers, Circuit, Sections, build_circuit, setting_range
+from hybrid.bound.choices import Choices, Domain
+from hybrid.bound.circuit import Circuit, build_circuit
+from hybrid.bound.cliques import chordal_cliques, edges
 from hybrid.bound.consistency import consistent_products
-from hybrid.bound.products import Products, times
-from hybrid.bound.program import (
-    THIN,
-    Block,
-    Multipliers,
-    Program,
-    at_least,
-    between,
-    equal,
-    norm_at_most,
-)
-from hybrid.grid import Floats, Ints, Study
-from hybrid.verify import POWER_TOLERANCE, VOLTAGE_TOLERANCE
+from hybrid.bound.hull import Hull, column_counts
+from hybrid.bound.products import Products, select, times
+from hybrid.bound.program import Block, Program, between, norm_at_most
+from hybrid.grid import Study
+from hybrid.grid.devices import SETTING_TOLERANCE
+from hybrid.records.bound import Kind
+from hybrid.verify import POWER_TOLERANCE
 
 # The voltage limits barely bound a spread from above, so a dual residual of the wrong sign would
 # cost the proof dearly. This discount, in MW for each unit of spread, outweighs the residual.
@@ -31,117 +27,76 @@ SPREAD_DISCOUNT = 1e-6
 
 
 class Relaxation:
-    """The relaxation of a study over some cliques of its circuit. The cost is the loss in MW."""
+    """What the programs of a study's domains have in common. Their cost is the loss in MW."""
 
-    def __init__(self, study: Study, cliques: Sequence[Ints]) -> None:
-        circuit = build_circuit(study)
-        sections, changers = circuit.sections, circuit.changers
-        products = Products(circuit, cliques)
-        self._changers, self._products = changers, products
-        self._tap_ranges = _tap_ranges(changers, products)
+    def __init__(self, study: Study, kind: Kind) -> None:
+        self.circuit = circuit = build_circuit(study)
+        self.choices = choices = Choices(study, circuit)
+        cliques = (edges if kind == "cone" else chordal_cliques)(circuit.graph)
+        self.products = products = Products(circuit, cliques, sum(column_counts(study, choices)))
+        self.hull = hull = Hull(study, circuit, choices, products)
+        self._square = products.square(np.arange(len(circuit)))
 
-        sent, received = _flows(sections, products)
-        at_bus = eye_array(len(circuit.bus_rows), format="csc")
-        outflow = at_bus[:, sections.from_node] @ sent + at_bus[:, sections.to_node] @ received
-        square = products.square(np.arange(len(circuit.bus_rows)))
-        blocks = [
-            *_voltage_limits(circuit, square),
-            _active_balance(study, circuit.bus_rows, outflow.tocsr().real, square),
-            *_reactive_balance(study, circuit.bus_rows, outflow.tocsr().imag, square),
-            _real_gains(changers, products),
-            self._tap_ranges,
+        sent, received = _flows(circuit, products, hull)
+        outflow = select(circuit.from_node, len(circuit)).T @ sent
+        outflow += select(circuit.to_node, len(circuit)).T @ received
+        self._blocks = (
+            *_balances(study, circuit, hull, outflow.tocsr(), self._square),
+            *(_ratings(study, circuit, flow) for flow in (sent, received)),
+            *hull.sums(),
             *consistent_products(products, cliques),
-        ]
-        if study.rules.branch_limits:
-            blocks += [_ratings(study, sections, flow) for flow in (sent, received)]
-        loss_mw = (sent + received).real.sum(axis=0) * study.network.base_mva
-        discount = np.where(products.spread_columns(), SPREAD_DISCOUNT, 0.0)
-        self.program = Program(loss_mw, tuple(blocks), *products.box(), discount)
+        )
+        self._loss_mw = (sent + received).real.sum(axis=0) * study.network.base_mva
+        self._discount = np.zeros(products.width)
+        self._discount[np.append(products.spread_columns, hull.spread_columns)] = SPREAD_DISCOUNT
 
-    def tap_errors_mw(self, x: Floats, multipliers: Multipliers) -> Floats:
-        """Estimate how much loss each tap hides by acting as a blend of several ratios.
-
-        It is the variance of the blend, which is 0 for one ratio, at the price of the tap's range.
-        """
-        products, i, j = self._products, self._changers.outer_node, self._changers.inner_node
-        square, drop = products.square(i) @ x, products.drop(i, j) @ x
-        variance = products.spread(i, j) @ x - abs(drop) ** 2 / square
-        return np.asarray(multipliers[self._tap_ranges] * variance / products.scale(i, j) ** 2)
+    def program(self, domain: Domain) -> Program:
+        voltage_limits = between(self._square, *domain.squares)
+        blocks = (*self._blocks, *voltage_limits, *self.hull.limits(domain))
+        lower, upper = map(np.append, self.products.box(), self.hull.box(domain))
+        return Program(self._loss_mw, blocks, lower, upper, self._discount)
 
 
-def _flows(sections: Sections, products: Products) -> tuple[csr_array, csr_array]:
-    """Return the complex power that enters each section at its near end and at its far end."""
-    i, j, gain = sections.near_node, sections.to_node, sections.gain
-    series, leakage = np.conj(1 / sections.impedance), np.conj(sections.leakage)
-    own_near = series * gain * np.conj(gain - 1) + leakage * abs(gain) ** 2
-    own_far = series * np.conj(1 - gain) + leakage
-    return (
-        times(own_near, products.square(i)) + times(series * gain, products.drop(i, j)),
-        times(own_far, products.square(j)) + times(series * np.conj(gain), products.drop(j, i)),
+def _flows(circuit: Circuit, products: Products, hull: Hull) -> tuple[csr_array, csr_array]:
+    """Return the complex power that enters each branch at its from-end and at its to-end."""
+    i, j, gain = circuit.from_node, circuit.to_node, circuit.gain
+    series = np.conj(1 / circuit.impedance)
+    own_near = series * gain * np.conj(gain - 1) + circuit.near_leakage.conj() * abs(gain) ** 2
+    own_far = series * np.conj(1 - gain) + circuit.far_leakage.conj()
+    sent = times(own_near, products.square(i)) + times(series * gain, products.drop(i, j))
+    received = times(own_far, products.square(j)) + times(series * gain.conj(), products.drop(j, i))
+    rows = np.arange(len(i))
+    rows[circuit.tapped] = len(i) + np.arange(len(circuit.tapped))
+    sent, received = (
+        vstack(flows, format="csr")[rows]
+        for flows in zip((sent, received), hull.flows(), strict=True)
     )
+    return sent, received
 
 
-def _voltage_limits(circuit: Circuit, square: csr_array) -> list[Block]:
-    """Vmin² <= |V|² <= Vmax² at each bus."""
-    count = len(circuit.bus_rows)
-    return between(square, circuit.vmin[:count] ** 2, circuit.vmax[:count] ** 2)
-
-
-def _active_balance(study: Study, rows: Ints, outflow: csr_array, square: csr_array) -> Block:
-    """P_out + G |V|² = P_gen - P_load at each bus but a slack."""
-    network = study.network
-    buses, base = network.buses, network.base_mva
-    drawn = outflow + times(buses.shunt_mw[rows] / base, square)
-    supplied = (network.sum_at_buses(network.generators.mw) - buses.load_mw)[rows] / base
-    fixed = ~buses.is_slack[rows]
-    return equal(drawn[fixed], supplied[fixed], POWER_TOLERANCE)
-
-
-def _reactive_balance(
-    study: Study, rows: Ints, outflow: csr_array, square: csr_array
+def _balances(
+    study: Study, circuit: Circuit, hull: Hull, outflow: csr_array, square: csr_array
 ) -> Iterator[Block]:
-    """Q_min + B_min |V|² <= Q_out + Q_load <= Q_max + B_max |V|² at each bus."""
-    network = study.network
-    buses, units, base = network.buses, network.generators, network.base_mva
-    low = (network.sum_at_buses(units.min_mvar) - buses.load_mvar)[rows] / base - POWER_TOLERANCE
-    high = (network.sum_at_buses(units.max_mvar) - buses.load_mvar)[rows] / base + POWER_TOLERANCE
-    shunt_mvar = np.column_stack([buses.shunt_mvar] * 2)
-    for shunt in study.shunts:
-        shunt_mvar[shunt.bus] = setting_range(study, shunt)
-    least, most = shunt_mvar[rows].T / base
-    above_least, above_most = outflow - times(least, square), outflow - times(most, square)
-
-    # A shunt with next to no range counts as fixed, and its range as part of the upper limit.
-    fixed = most - least < THIN
-    allowance = (most - least) * (buses.vmax[rows] + VOLTAGE_TOLERANCE) ** 2
-    yield from between(above_least[fixed], low[fixed], (high + allowance)[fixed])
-    yield at_least(above_least[~fixed], low[~fixed])
-    yield at_least(-above_most[~fixed], -high[~fixed])
+    """S_min <= S_out + S_shunt + S_load <= S_max at each bus, in its real and imaginary parts."""
+    buses, base, rows = study.network.buses, study.network.base_mva, circuit.bus_rows
+    at_node = select(hull.shunt_node, len(circuit)).T.tocsr()
+    # A switched shunt draws this for each MVAr by which it differs from its bus's stored shunt.
+    slope = np.array([shunt.mw_per_mvar - 1j for shunt in study.shunts], dtype=complex)
+    stored = (buses.shunt_mw - 1j * buses.shunt_mvar)[rows]
+    drawn = times(stored - (at_node @ slope) * buses.shunt_mvar[rows], square)
+    drawn = outflow + (drawn + at_node @ times(slope, hull.shunt_mvar)) / base
+    for part, load, limits, rate in (
+        (drawn.real, buses.load_mw, study.active_range, slope.real),
+        (drawn.imag, buses.load_mvar, study.reactive_range, slope.imag),
+    ):
+        low, high = ((limit - load)[rows] / base for limit in limits)
+        off = (at_node @ abs(rate)) * SETTING_TOLERANCE * circuit.vmax**2 / base
+        yield from between(part, low - POWER_TOLERANCE - off, high + POWER_TOLERANCE + off)
 
 
-def _real_gains(changers: Changers, products: Products) -> Block:
-    """Im V_outer conj(V_inner) = 0: a tap changer turns no angle."""
-    i, j = changers.outer_node, changers.inner_node
-    return equal(times(1 / products.scale(i, j), products.turn(i, j)))
-
-
-def _tap_ranges(changers: Changers, products: Products) -> Block:
-    """(k - k_min) (k_max - k) |V_outer|² >= 0, where V_inner = k V_outer."""
-    i, j = changers.outer_node, changers.inner_node
-    # In terms of 1 - k, which is the drop over the outer voltage.
-    least, most = 1 - changers.max_gain, 1 - changers.min_gain
-    margin = (
-        times(least + most, products.drop(i, j).real)
-        - times(least * most, products.square(i))
-        - products.spread(i, j)
-    )
-    return at_least(times(products.scale(i, j) ** -2, margin), np.zeros(len(i)))
-
-
-def _ratings(study: Study, sections: Sections, flow: csr_array) -> Block:
-    """|S| <= rating at one end of each rated branch."""
-    network = study.network
-    rating = network.branches.rating_mva[sections.rows] / network.base_mva + POWER_TOLERANCE
-    rated = np.isfinite(rating)
+def _ratings(study: Study, circuit: Circuit, flow: csr_array) -> Block:
+    """|S| <= rating at one end of each branch whose rating the rules hold."""
+    network, rated = study.network, study.limited_branches[circuit.branch_rows]
+    rating = network.branches.rating_mva[circuit.branch_rows] / network.base_mva + POWER_TOLERANCE
     loading = times(1 / rating[rated], flow[rated])
     return norm_at_most([loading.real, loading.imag], np.ones(rated.sum()))

@@ -1,27 +1,32 @@
-"""Solve a conic program with Clarabel, and keep only what a converged solve proves."""
+"""Solve a conic program with Clarabel, and keep only what its multipliers prove."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, eye_array, vstack
+from scipy.sparse import csc_array, csr_array, eye_array, vstack
 
-from hybrid.bound.program import Block, Multipliers, Program
+from hybrid.bound.program import THIN, Block, Multipliers, Program
 from hybrid.clock import Clock
 from hybrid.errors import InputError
 from hybrid.grid import Floats
 
-# Tried in turn. They steady the factorisation, and leave the tolerances at Clarabel's 1e-8.
-REGULARISATIONS = (1e-8, 1e-7, 1e-6)
+# Clarabel's settings, tried in turn. Most programs need no refinement, which takes a third longer.
+ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"iterative_refinement_enable": False},
+    {"static_regularization_constant": 1e-7},
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
     bound: float  # proven by the multipliers; infinite where they prove that nothing is feasible
+    estimate: float  # the solver's own figure, which knows nothing of the play
     x: Floats
     multipliers: Multipliers
+    converged: bool
 
 
 def require_solver() -> None:
@@ -32,48 +37,62 @@ def require_solver() -> None:
         )
 
 
-def solve(program: Program, clock: Clock) -> Optimum | None:
-    """Return None where the solver does not converge before the clock expires."""
-    import clarabel
+def solve(program: Program, clock: Clock, ceiling: float = math.inf) -> Optimum:
+    """Bound the cost from below, but no higher than a finite ceiling.
 
-    problem = _dual_problem(program)
-    ends = np.cumsum([len(block.offset) for block in program.blocks])
-    for regularisation in REGULARISATIONS:
-        if clock.expired:
+    Under a ceiling, an infeasible program is solved like any other. Without one, it is refuted
+    by proving that a cost of zero is above zero.
+    """
+    best = None
+    for settings in ATTEMPTS:
+        found = _attempt(program, clock, ceiling, settings)
+        if best is None or found.bound >= best.bound:
+            best = found
+        if found.converged or clock.expired:
             break
-        solver = clarabel.DefaultSolver(*problem, _settings(regularisation))
-        solver.set_termination_callback(lambda _: clock.expired)
-        solution = solver.solve()
-        # Clarabel was given the dual, so its variables are our multipliers and the reverse.
-        parts = np.split(np.array(solution.x), ends[:-1])
-        multipliers = dict(zip(program.blocks, parts, strict=True))
-        x = np.array(solution.z[: len(program.cost)])
-        status = solution.status
-        if status == clarabel.SolverStatus.Solved:
-            return Optimum(program.proven_bound(multipliers), x, multipliers)
-        if status == clarabel.SolverStatus.DualInfeasible and program.is_refuted_by(multipliers):
-            return Optimum(math.inf, x, multipliers)
-    return None
+        if ceiling == math.inf:
+            costless = replace(program, cost=np.zeros_like(program.cost))
+            if _attempt(costless, clock, 1.0, settings).bound > 0:
+                return replace(found, bound=math.inf)
+    assert best is not None
+    return best
 
 
-def _dual_problem(program: Program) -> tuple[Any, ...]:
-    """Minimise b z subject to A'z = c, with z in the dual cones.
+def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, Any]) -> Optimum:
+    """Maximise -b z subject to A'z = c, with z in the dual cones.
 
-    Clarabel converges on this form where it stalls on the semidefinite program itself.
+    Clarabel converges on this form where it stalls on the semidefinite program itself. It is not
+    shown the variables that can hardly leave 0, and the proof charges for them.
     """
     import clarabel
 
-    blocks = program.blocks
+    blocks, shown = program.blocks, np.maximum(-program.lower, program.upper) > THIN
     matrix = vstack([block.matrix for block in blocks], format="csr")
     offset = np.concatenate([block.offset for block in blocks])
     in_cone = np.concatenate([np.full(len(block.offset), block.cone != "zero") for block in blocks])
-    rows = vstack([matrix.T, -eye_array(len(offset), format="csr")[in_cone]], format="csc")
+    parts = [matrix.T.tocsr()[shown], -eye_array(len(offset), format="csr")[in_cone]]
+    right_side = np.append((program.cost - program.discount)[shown], np.zeros(in_cone.sum()))
+    cones = [clarabel.ZeroConeT(shown.sum())]
+    cones += [cone for block in blocks for cone in _dual_cones(block)]
+    if ceiling < math.inf:
+        parts.append(csr_array(-offset[None]))
+        right_side = np.append(right_side, ceiling)
+        cones.append(clarabel.NonnegativeConeT(1))
+    rows = vstack(parts, format="csc")
     rows.eliminate_zeros()
     rows.sort_indices()
-    right_side = np.concatenate([program.cost - program.discount, np.zeros(in_cone.sum())])
-    cones = [clarabel.ZeroConeT(len(program.cost))]
-    cones += [cone for block in blocks for cone in _dual_cones(block)]
-    return csc_array((len(offset),) * 2), offset, rows, right_side, cones
+
+    quadratic = csc_array((len(offset),) * 2)
+    solver = clarabel.DefaultSolver(quadratic, offset, rows, right_side, cones, _settings(options))
+    solver.set_termination_callback(lambda _: clock.expired)
+    solution = solver.solve()
+    # Clarabel was given the dual, so its variables are our multipliers and the reverse.
+    ends = np.cumsum([len(block.offset) for block in blocks])
+    multipliers = dict(zip(blocks, np.split(np.array(solution.x), ends[:-1]), strict=True))
+    x = np.zeros(len(shown))
+    x[shown] = solution.z[: shown.sum()]
+    converged = str(solution.status) in ("Solved", "AlmostSolved")
+    return Optimum(program.proven_bound(multipliers), -solution.obj_val, x, multipliers, converged)
 
 
 def _dual_cones(block: Block) -> list[Any]:
@@ -91,12 +110,14 @@ def _dual_cones(block: Block) -> list[Any]:
             return [clarabel.PSDTriangleConeT(block.order)] * count
 
 
-def _settings(regularisation: float) -> Any:
+def _settings(options: dict[str, Any]) -> Any:
     import clarabel
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False  # the cones are cliques already
-    settings.static_regularization_constant = regularisation
+    settings.tol_gap_rel = 1e-6  # far below any gap that is worth proving
+    for name, value in options.items():
+        setattr(settings, name, value)
     return settings

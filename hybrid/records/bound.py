@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+Kind = Literal["cone", "semidefinite"]
 ProofEnding = Literal[
     "gap",  # the gap that was asked for is proven
     "effort",  # no gap was asked for, and the default effort is spent
@@ -37,7 +38,7 @@ class Bound:
     """A proven lower bound on the loss."""
 
     loss_mw: float
-    relaxation: Literal["cone", "semidefinite"]
+    relaxation: Kind
     seconds: float
     nodes: int | None = None  # relaxations solved
     ending: ProofEnding | None = None

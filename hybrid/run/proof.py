@@ -2,19 +2,27 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
+from functools import cached_property
 from numbers import Real
 
-from hybrid.bound import lower_bound, require_solver
+from hybrid.bound.proof import Proof
+from hybrid.bound.solver import require_solver
+from hybrid.clock import OutOfTimeError
 from hybrid.errors import InputError
-from hybrid.grid import Study
+from hybrid.grid import Ints, Study
 from hybrid.incumbent import Incumbent
+from hybrid.problem.archive import Archive
 from hybrid.problem.evaluator import Evaluator
+from hybrid.problem.improve import improved
 from hybrid.records.bound import Bound, BoundStep
+from hybrid.solvers.build import build_scorer
 
 
 def check_provable(study: Study, gap: float | None = None) -> None:
     """Raise InputError unless a proof can follow the search."""
-    if gap is not None and not (isinstance(gap, Real) and 0 <= gap < 100):
+    is_number = isinstance(gap, Real) and not isinstance(gap, bool)
+    if gap is not None and not (is_number and 0 <= gap < 100):
         raise InputError(f"the gap is a percentage from 0 to below 100, not {gap}")
     if study.rules.objective != "loss":
         raise InputError(
@@ -24,16 +32,47 @@ def check_provable(study: Study, gap: float | None = None) -> None:
 
 
 def prove(
-    source: Evaluator | Incumbent,
+    incumbent: Incumbent,
     *,
     gap: float | None = None,
     executor: Executor | None = None,
     progress: Callable[[BoundStep], None] | None = None,
+    improve: bool = True,
 ) -> Bound | None:
     """Bound the loss until the gap, in percent, is proven, or with a modest effort if it is None.
 
-    Better points go to the incumbent. The bound is infinite where no point exists, and None where
-    the clock expired before anything was proven.
+    With `improve`, better points go to the incumbent. The bound is infinite where no point exists,
+    and None where the clock expired before anything was proven.
     """
-    incumbent = source if isinstance(source, Incumbent) else source.incumbent
-    return lower_bound(incumbent.study, incumbent.clock)
+    suggest = _Suggestions(incumbent).score if improve else None
+    with incumbent.clock.catching_interrupts():  # Clarabel would swallow a KeyboardInterrupt
+        return Proof(incumbent, gap, suggest, progress).run(executor)
+
+
+class _Suggestions:
+    """Scores the levels that nodes point to. Its solves are not counted as the search's."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._own = Incumbent(incumbent.study, incumbent.clock, lambda _: self._hand_over())
+
+    def score(self, levels: Ints) -> None:
+        """Solve at these levels, and search on from them if they beat the best point."""
+        with suppress(OutOfTimeError):
+            self._incumbent.clock.check()
+            evaluator, archive = self._scoring
+            space, before = evaluator.space, self._incumbent.best
+            genome = space.trim(space.repair(space.genome(levels)), space.shares_moved(levels))
+            if genome.key not in evaluator.seen:
+                found = archive.individual(genome)
+                if found and self._incumbent.best is not before:
+                    improved(evaluator, archive, found)
+
+    @cached_property
+    def _scoring(self) -> tuple[Evaluator, Archive]:
+        evaluator = Evaluator(build_scorer(self._own.study, self._own.clock), self._own)
+        return evaluator, Archive(evaluator)
+
+    def _hand_over(self) -> None:
+        if self._own.best:
+            self._incumbent.offer(self._own.best[0])

@@ -13,23 +13,29 @@ LINKS = ((0, 1), (1, 0), (1, 2), (2, 3), (3, 0), (3, 4), (3, 4), (4, 1), (2, 0),
 BUS_COUNT = 8
 
 
-def awkward_study(seed: int, freedom: float, rules: Rules | None = None) -> tuple[Study, Point]:
-    """Return a study and a verified point. The limits lie `freedom` p.u. away from the point."""
+def awkward_study(
+    seed: int, freedom: float, rules: Rules | None = None, offset: float = 0.0
+) -> tuple[Study, Point]:
+    """Return a study and a verified point. The limits lie `freedom` p.u. away from the point.
+
+    Its settings are `offset` away from the initial ones.
+    """
     rng = np.random.default_rng(seed)
     vm = rng.uniform(0.97, 1.03, BUS_COUNT)
     ratios = (0.95, 0.975, 1.0, 1.025, 1.05)
     taps = (
         Tap(branch=2, controlled_bus=2, initial=rng.choice(ratios), values=ratios),
         Tap(branch=5, controlled_bus=4, initial=rng.choice(ratios), values=ratios, reciprocal=True),
+        Tap(branch=6, controlled_bus=0, initial=1.0, values=ratios),
         Tap(branch=10, controlled_bus=6, initial=1.02, values=(1.02,)),
     )
     shunts = (
-        Shunt(bus=2, controlled_bus=2, initial=5.0, values=(-10.0, 5.0, 20.0)),
+        Shunt(bus=2, controlled_bus=1, initial=5.0, values=(-10.0, 5.0, 20.0), mw_per_mvar=0.02),
         Shunt(bus=7, controlled_bus=7, initial=8.0, values=(8.0,)),
     )
     network = Network(50.0, _buses(rng, vm, freedom), _generators(freedom), _branches(rng))
     study = Study("awkward", network, taps, shunts, rules or Rules(rule=False))
-    point = Point(vm, rng.uniform(-4, 4, BUS_COUNT), study.initial_settings)
+    point = Point(vm, rng.uniform(-4, 4, BUS_COUNT), study.initial_settings + offset)
 
     verdict = verify(study, point)
     load = network.sum_at_buses(network.generators.mw) - verdict.generation
@@ -77,6 +83,7 @@ def _generators(freedom: float) -> Generators:
         min_mvar=np.array([-np.inf, -mvar, -mvar, -mvar, -mvar, -mvar]),
         max_mvar=np.array([np.inf, mvar, mvar, mvar, mvar, np.inf]),
         vm=np.ones(len(bus)),
+        regulates=np.ones(len(bus), dtype=bool),
     )
 
 
@@ -95,4 +102,5 @@ def _branches(rng: np.random.Generator) -> Branches:
         ratio=np.where(np.isin(row, (1, 4)), rng.uniform(0.95, 1.05, count), 1),
         shift_deg=np.where(np.isin(row, (2, 4)), rng.uniform(-5, 5, count), 0),
         rating_mva=np.full(count, np.inf),
+        extra_g=rng.uniform(0, 0.01, count),
     )

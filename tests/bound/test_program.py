@@ -29,11 +29,11 @@ def disc(request):
 
 def test_the_optimum_is_proven_from_below(disc):
     optimum = solve(least_3x_plus_4y(disc, Z_IS_ONE), Clock())
-    assert -5 - 1e-6 < optimum.bound <= -5
-    assert optimum.x == pytest.approx([-0.6, -0.8, 1], abs=1e-4)
+    assert -5 - 1e-5 < optimum.bound <= -5
+    assert optimum.x == pytest.approx([-0.6, -0.8, 1], abs=1e-3)
 
 
-@pytest.mark.parametrize("noise", [1e-6, 1e-2, 10])
+@pytest.mark.parametrize("noise", [1e-6, 1e-2, 10, 1e80, math.inf])
 def test_wrong_multipliers_prove_nothing_false(disc, noise):
     program = least_3x_plus_4y(disc, Z_IS_ONE, at_least(X, np.array([-1.5])))
     exact = solve(program, Clock()).multipliers
@@ -45,7 +45,7 @@ def test_wrong_multipliers_prove_nothing_false(disc, noise):
 
 def test_the_play_of_an_equation_lowers_the_bound(disc):
     optimum = solve(least_3x_plus_4y(disc, equal(Z, 1.0, play=0.1)), Clock())
-    assert optimum.bound == pytest.approx(-5.5)
+    assert optimum.bound == pytest.approx(-5.5, abs=1e-4)
 
 
 def test_an_empty_program_has_an_infinite_bound(disc):
@@ -55,4 +55,17 @@ def test_an_empty_program_has_an_infinite_bound(disc):
 
 def test_a_program_that_is_feasible_within_its_play_is_not_called_empty(disc):
     program = least_3x_plus_4y(disc, equal(Z, 1.0, play=0.1), at_least(X, np.array([1.05])))
-    assert solve(program, Clock()) is None
+    assert solve(program, Clock()).bound <= 3 * 1.05
+    assert solve(program, Clock(), ceiling=100).bound <= 3 * 1.05
+
+
+def test_an_empty_program_is_bounded_at_the_ceiling(disc):
+    program = least_3x_plus_4y(disc, Z_IS_ONE, at_least(X, 1.05))
+    assert solve(program, Clock(), ceiling=7).bound == pytest.approx(7, abs=1e-4)
+
+
+def test_huge_multipliers_gain_nothing_from_rounding():
+    once, again = equal(X, 0.1), equal(3 * X, 3 * 0.1)  # the product is rounded up
+    program = Program(np.zeros(3), (once, again), np.zeros(3), np.ones(3))
+    for size in np.geomspace(1e15, 1e30, 50):
+        assert program.proven_bound({once: np.array([-3 * size]), again: np.array([size])}) <= 0

@@ -1,31 +1,61 @@
 """The relaxations against the verifier's physics."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from hybrid.bound.circuit import build_circuit
-from hybrid.bound.cliques import chordal_cliques, edges
-from hybrid.bound.products import Products
+from hybrid.bound.products import MIN_SCALE
 from hybrid.bound.relaxation import Relaxation
-from hybrid.grid import Rules
+from hybrid.grid import Hold, Rules
+from hybrid.grid.devices import SETTING_TOLERANCE
 from hybrid.verify import apply_settings, verify
-from tests.bound.grids import awkward_study
+from tests.bound.grids import awkward_study, with_buses
 
-ROUNDING = 1e-9
+ROUNDING = 1e-11
 
 
-def lift(study, point, cliques):
+def levels_of(study, point):
+    pairs = zip(study.devices, point.settings, strict=True)
+    return np.array([abs(np.array(device.values) - value).argmin() for device, value in pairs])
+
+
+def lift(study, point, relaxation):
     """Return the variables of the relaxation at an operating point."""
-    circuit = build_circuit(study)
+    circuit, products, choices = relaxation.circuit, relaxation.products, relaxation.choices
     voltage = (point.vm * np.exp(1j * np.deg2rad(point.va_deg)))[circuit.bus_rows]
-    ratio = apply_settings(study, point.settings)[0][[tap.branch for tap in study.taps]]
-    voltage = np.concatenate([voltage, voltage[circuit.changers.outer_node] / ratio])
-    products = Products(circuit, cliques)
     first, second = voltage[products.first], voltage[products.second]
     scale = products.scale(products.first, products.second)
     fall = (abs(first) ** 2 - abs(second) ** 2) / scale
     turn = (first * second.conj()).imag / scale
-    return np.concatenate([abs(voltage) ** 2, fall, turn, abs((first - second) / scale) ** 2])
+
+    levels, taps = levels_of(study, point), len(study.taps)
+    weight = np.bincount(choices.position, choices.level != levels[choices.device]) == 0
+    taken = weight[choices.position]
+    listed = np.array([one.values[level] for one, level in zip(study.devices, levels, strict=True)])
+    ratio, actual = (
+        apply_settings(study, settings)[0][[tap.branch for tap in study.taps]]
+        for settings in (listed, point.settings)
+    )
+    ends = circuit.from_node[circuit.tapped], circuit.to_node[circuit.tapped]
+    own = np.append(voltage[ends[0]], voltage[relaxation.hull.shunt_node])
+    near = voltage[ends[0]] * circuit.gain[circuit.tapped] / ratio
+    drop = (near - voltage[ends[1]]) / abs(circuit.impedance[circuit.tapped]).clip(min=MIN_SCALE)
+    product, off = near * drop.conj(), ratio / actual - 1
+    most_off = SETTING_TOLERANCE / (np.array([t.values[0] for t in study.taps]) - SETTING_TOLERANCE)
+    of_taps = choices.device < taps
+    return np.concatenate(
+        [
+            *(abs(voltage) ** 2, fall, turn, abs((first - second) / scale) ** 2),
+            *(weight, taken * abs(own[choices.device]) ** 2),
+            *(
+                taken[of_taps] * copy[choices.device[of_taps]]
+                for copy in (product.real, product.imag, abs(drop) ** 2)
+            ),
+            *(off * abs(near) ** 2, off**2 * abs(near) ** 2),
+            *(off / most_off * product.real, off / most_off * product.imag),
+        ]
+    )
 
 
 def margins(block, x):
@@ -41,16 +71,57 @@ def margins(block, x):
     return np.linalg.eigvalsh(lower / np.where(np.eye(block.order), 1, np.sqrt(2)))[:, 0]
 
 
-@pytest.mark.parametrize("find_cliques", [edges, chordal_cliques])
-@pytest.mark.parametrize("rules", [Rules(branch_limits=True), Rules(max_moves=0)])
-@pytest.mark.parametrize(("seed", "freedom"), [(0, 0.0), (1, 0.001), (2, 0.05)])
-def test_a_verified_point_is_feasible_at_its_own_loss(seed, freedom, rules, find_cliques):
-    study, point = awkward_study(seed, freedom, rules)
-    cliques = find_cliques(build_circuit(study).graph)
-    program, x = Relaxation(study, cliques).program, lift(study, point, cliques)
+def assert_feasible_at_its_own_loss(study, point, kind="semidefinite"):
+    verdict, relaxation = verify(study, point), Relaxation(study, kind)
+    assert not verdict.faults
+    x, whole = lift(study, point, relaxation), relaxation.choices.whole()
+    flows = relaxation.hull.active_flow @ x + np.array([[-1e-9], [1e-9]])
+    fixed = relaxation.choices.at_levels(whole, levels_of(study, point))
+    for domain in (whole, replace(whole, flows=flows), fixed):
+        program = relaxation.program(domain)
+        assert program.cost @ x == pytest.approx(verdict.loss_mw, abs=ROUNDING)
+        assert (program.lower <= x).all()
+        assert (x <= program.upper).all()
+        for block in program.blocks:
+            assert (margins(block, x) >= -ROUNDING).all(), block.cone
 
-    assert program.cost @ x == pytest.approx(verify(study, point).loss_mw, abs=ROUNDING)
-    assert (program.lower <= x).all()
-    assert (x <= program.upper).all()
-    for block in program.blocks:
-        assert (margins(block, x) >= -ROUNDING).all(), block.cone
+
+@pytest.mark.parametrize("kind", ["cone", "semidefinite"])
+@pytest.mark.parametrize(
+    "rules", [Rules(branch_limits=True), Rules(max_moves=0, tie_parallel=True)]
+)
+@pytest.mark.parametrize(
+    ("seed", "freedom", "offset"), [(0, 0.0, 0.0), (1, 0.001, 0.99e-6), (2, 0.05, -0.99e-6)]
+)
+def test_a_verified_point_is_feasible_at_its_own_loss(seed, freedom, offset, rules, kind):
+    assert_feasible_at_its_own_loss(*awkward_study(seed, freedom, rules, offset), kind)
+
+
+@pytest.mark.parametrize("band", [0.0, 0.01])
+@pytest.mark.parametrize("step", [-1, 1])
+@pytest.mark.parametrize("place", [0, 1, 2, 4])  # at the to-end, reciprocal, from afar, a shunt
+def test_so_is_a_move_at_the_very_edge_of_the_rule(place, step, band):
+    study, point = awkward_study(3, 0.05, Rules(band=band, max_moves=1))
+    devices = list(study.devices)
+    value = devices[place].initial
+    devices[place] = device = replace(devices[place], initial=value + 0.01 * step)
+    side, bus, buses = study.trigger(device, value), device.controlled_bus, study.network.buses
+    limit = (buses.vmax if side > 0 else buses.vmin).copy()
+    limit[bus] = point.vm[bus] + side * (band + 0.99e-6)
+    study = replace(study, taps=tuple(devices[:4]), shunts=tuple(devices[4:]))
+    study = with_buses(study, **{"vmax" if side > 0 else "vmin": limit})
+    assert verify(study, point).moves == 1
+    assert_feasible_at_its_own_loss(study, point)
+
+    limit = limit + side * 1e-5 * (np.arange(len(limit)) == bus)
+    study = with_buses(study, **{"vmax" if side > 0 else "vmin": limit})
+    relaxation = Relaxation(study, "cone")
+    program = relaxation.program(relaxation.choices.whole())
+    x = lift(study, point, relaxation)
+    assert min(margins(block, x).min(initial=0) for block in program.blocks) < -1e-6
+
+
+def test_so_is_a_point_with_held_generators():
+    study, point = awkward_study(4, 0.05)
+    holds = Hold(bus=0, vm=point.vm[0] + 0.99e-6), Hold(bus=3, mvar=0.0)
+    assert_feasible_at_its_own_loss(replace(study, holds=holds), point)

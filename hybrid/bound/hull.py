@@ -1,0 +1,184 @@
+"""The convex hull of each control's positions, under the rule.
+
+Each position has a weight, which is 1 where it is taken and else 0. Each setting has its own copy
+of the products that it acts on, times that weight. The copies add up to the products, and each
+meets the limits that hold at its setting, so a move carries its bus's voltage limit with it.
+
+A shunt's copy is |V|² at its bus. A tap's is that at its from-bus and, with U the voltage behind
+the ideal transformer and D the scaled drop across the impedance, U conj(D) and |D|².
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hybrid.bound.choices import Choices, Domain
+from hybrid.bound.circuit import Circuit
+from hybrid.bound.consistency import product_cones
+from hybrid.bound.products import MIN_SCALE, Products, select, times
+from hybrid.bound.program import Block, Multipliers, at_least, equal
+from hybrid.grid import Floats, Ints, Study
+from hybrid.grid.devices import SETTING_TOLERANCE
+
+
+def column_counts(study: Study, choices: Choices) -> list[int]:
+    """Count the weights, the copies of |V|², the taps' three other copies, and their errors."""
+    taps = len(study.taps)
+    tap_settings = int((choices.device < taps).sum())
+    return [len(choices.control), len(choices.device), *[tap_settings] * 3, *[taps] * 4]
+
+
+class Hull:
+    """Expressions have a row for each position, setting, tap or shunt. Taps' settings are first."""
+
+    def __init__(self, study: Study, circuit: Circuit, choices: Choices, products: Products):
+        self._circuit, self._choices, self._products = circuit, choices, products
+        counts = column_counts(study, choices)
+        self._columns = np.split(np.arange(products.size, products.width), np.cumsum(counts)[:-1])
+        variables = [select(columns, products.width) for columns in self._columns]
+        self.weight, self._square, real, imag, self._spread, *self._errors = variables
+        self._drop = real + 1j * imag
+
+        taps, self._tap_settings = len(study.taps), counts[2]
+        self._tap = choices.device[: self._tap_settings]
+        self._by_device = select(choices.device, len(study.devices)).T.tocsr()
+        self._by_tap = self._by_device[:taps, : self._tap_settings]
+        self.shunt_node = circuit.nodes([shunt.bus for shunt in study.shunts])
+        self._own_node = np.append(circuit.from_node[circuit.tapped], self.shunt_node)
+        self._controlled_node = circuit.nodes([device.controlled_bus for device in study.devices])
+        self.shunt_mvar = self._by_device[taps:] @ times(choices.value, self._square)
+
+        value, self._branch = choices.value[: self._tap_settings], circuit.tapped[self._tap]
+        reciprocal = np.array([tap.reciprocal for tap in study.taps], dtype=bool)[self._tap]
+        self._gain = circuit.gain[self._branch] * np.where(reciprocal, value, 1 / value)
+        self._scale = abs(circuit.impedance[self._branch]).clip(min=MIN_SCALE)
+        self._near = times(abs(self._gain) ** 2, self._square[: self._tap_settings])
+        self._far = self._near + times(self._scale, times(self._scale, self._spread) - 2 * real)
+        self._series = np.conj(1 / circuit.impedance[self._branch]) * self._scale
+        self._active = times(self._series, self._drop).real
+        self.active_flow = self._by_tap @ self._active
+        least = np.array([tap.values[0] for tap in study.taps])
+        self._off = SETTING_TOLERANCE / abs(least - SETTING_TOLERANCE)
+
+    def flows(self) -> tuple[csr_array, csr_array]:
+        """Return the complex power that enters each tap changer at its from-end and its to-end.
+
+        The verifier accepts a gain that is off by a small share e. The errors add what that
+        changes: they are e |U|², e² |U|², and U conj(D) times e over the largest e.
+        """
+        circuit = self._circuit
+        series = np.conj(1 / circuit.impedance[circuit.tapped])
+        leakage = np.conj(circuit.near_leakage[circuit.tapped])
+        far_leakage = np.conj(circuit.far_leakage[circuit.tapped])
+        linear, quadratic, real, imag = self._errors
+        drop = times(self._off * abs(1 / series).clip(min=MIN_SCALE), real + 1j * imag)
+        arriving = times(self._series, self._drop - times(self._scale, self._spread))
+        sent = self._by_tap @ times(self._series, self._drop)
+        sent += times(series, linear + quadratic + drop)
+        sent += times(leakage, self._by_tap @ self._near + 2 * linear + quadratic)
+        received = times(far_leakage, self._by_tap @ self._far) - self._by_tap @ arriving
+        return sent, received - times(series, linear - drop.conj())
+
+    def sums(self) -> Iterator[Block]:
+        """The weights add up to 1 and fit the budget, and the copies add up to the products."""
+        choices = self._choices
+        yield equal(select(choices.control, choices.count).T.tocsr() @ self.weight, 1.0)
+        if choices.budget is not None:
+            yield at_least(-csr_array(choices.moves[None]) @ self.weight, -choices.budget)
+        yield equal(self._products.square(self._own_node) - self._by_device @ self._square)
+        yield from self._across_taps
+        near, spread = self._by_tap @ self._near, self._by_tap @ self._spread
+        yield product_cones(near, self._errors[2] + 1j * self._errors[3], spread)
+
+    @cached_property
+    def _across_taps(self) -> tuple[Block, Block, Block]:
+        """The products of V_from and V_from - V_to, which is (1 - gain) V_from + scale D."""
+        circuit, products = self._circuit, self._products
+        i, j = circuit.from_node[circuit.tapped], circuit.to_node[circuit.tapped]
+        rest, square = 1 - self._gain, self._square[: self._tap_settings]
+        across = times(self._scale / self._gain, self._drop)
+        drop = times(rest.conj(), square) + across
+        spread = times(abs(rest) ** 2, square) + times(2 * rest, across).real
+        spread += times(self._scale**2, self._spread)
+        scale = products.scale(i, j)
+        miss = times(1 / scale, products.drop(i, j) - self._by_tap @ drop)
+        spread_miss = times(scale**-2, products.spread(i, j) - self._by_tap @ spread)
+        return equal(miss.real), equal(miss.imag), equal(spread_miss)
+
+    def shift_gains_mw(self, x: Floats, multipliers: Multipliers) -> Floats:
+        """Estimate the loss that each tap hides by acting as a phase shifter.
+
+        A blend does that by sending more active power at one ratio than at another. The estimate
+        is the covariance of ratio and power, at the price of the angle across the tap.
+        """
+        circuit, choices = self._circuit, self._choices
+        weight = (self.weight @ x)[choices.position[: self._tap_settings]]
+        ratio = 1 / abs(self._gain)
+        deviation = ratio - (self._by_tap @ (weight * ratio))[self._tap]
+        shift = self._by_tap @ (deviation * self._scale * (self._drop @ x).imag)
+        ends = circuit.from_node[circuit.tapped], circuit.to_node[circuit.tapped]
+        price = multipliers[self._across_taps[1]] / self._products.scale(*ends)
+        return np.asarray(abs(price * shift))
+
+    def limits(self, domain: Domain) -> Iterator[Block]:
+        """Each copy is a product of voltages, within the limits that its setting leaves."""
+        circuit, choices = self._circuit, self._choices
+        live = np.flatnonzero(domain.allowed[choices.position])
+        taps = live[live < self._tap_settings]
+        yield product_cones(self._near[taps], self._drop[taps], self._spread[taps])
+
+        # The limits of the whole already hold for a copy that has all the weight.
+        undecided = np.bincount(choices.device[live], minlength=len(self._own_node)) > 1
+        live = live[undecided[choices.device[live]]]
+        taps = live[live < self._tap_settings]
+        own_node, to_node = self._own_node[choices.device], circuit.to_node[self._branch]
+        for settings, copies, (low, high) in (
+            (live, self._square, choices.voltage_range(domain, live, own_node[live])),
+            (taps, self._far, choices.voltage_range(domain, taps, to_node[taps])),
+            (taps, self._active, domain.flows[:, self._tap[taps]]),
+        ):
+            for sign, limit in ((1, low), (-1, high)):
+                rows = settings[np.isfinite(limit)]
+                weighted = times(limit[np.isfinite(limit)], self.weight[choices.position[rows]])
+                yield at_least(sign * (copies[rows] - weighted), 0.0)
+        yield at_least(self.weight[np.unique(choices.position[live])], 0.0)
+
+        # A bus that is controlled from afar has no copies, but the sum of their limits holds.
+        copied = choices.controlled_node == own_node
+        copied[: self._tap_settings] |= choices.controlled_node[: self._tap_settings] == to_node
+        remote = live[~copied[live]]
+        devices = np.unique(choices.device[remote])
+        square = self._products.square(self._controlled_node[devices])
+        ranges = choices.voltage_range(domain, remote, choices.controlled_node[remote])
+        for sign, limit in zip((1, -1), ranges, strict=True):
+            weighted = times(limit, self.weight[choices.position[remote]])
+            yield at_least(sign * (square - self._by_device[devices][:, remote] @ weighted), 0.0)
+
+    def box(self, domain: Domain) -> tuple[Floats, Floats]:
+        """Return the least and the greatest value of each variable."""
+        circuit, choices = self._circuit, self._choices
+        live = domain.allowed[choices.position]
+        square = circuit.vmax[self._own_node[choices.device]] ** 2
+        near = abs(self._gain) * circuit.vmax[circuit.from_node[self._branch]]
+        far = circuit.vmax[circuit.to_node[self._branch]]
+        drop = live[: self._tap_settings] * (near + far) / self._scale
+        most_near, most_product = np.zeros((2, len(circuit.tapped)))
+        np.maximum.at(most_near, self._tap, near**2)
+        np.maximum.at(most_product, self._tap, near * drop)
+        ranges = [
+            (0, domain.allowed),
+            (0, live * square),
+            *[(-1, near * drop)] * 2,
+            (0, drop**2),
+            (-1, self._off * most_near),
+            (0, self._off**2 * most_near),
+            *[(-1, most_product)] * 2,
+        ]
+        lower = np.concatenate([sign * most for sign, most in ranges], dtype=float)
+        return lower, np.concatenate([most for _, most in ranges], dtype=float)
+
+    @property
+    def spread_columns(self) -> Ints:
+        return self._columns[4]

@@ -1,0 +1,170 @@
+"""One whole proof: choose the relaxation, grow the tree, and tell when and why to stop."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from hybrid.bound.choices import Domain
+from hybrid.bound.solves import Solves, estimated_seconds
+from hybrid.bound.tree import Tree
+from hybrid.grid import Ints
+from hybrid.incumbent import Incumbent
+from hybrid.records.bound import Bound, BoundStep, Kind, ProofEnding, gap_percent
+
+DEFAULT_GAP = 0.01  # percent
+
+# Effort is planned in estimated seconds, so that without a time limit a run can be repeated.
+DEFAULT_SECONDS = 20.0  # for all solves but the first of each kind, unless a gap is asked for
+MAX_SOLVE_SECONDS = 120.0  # for one semidefinite solve
+_ROUND_SECONDS = 60.0
+# Without a time limit the proof gives up where, after so long, doubling the effort closes less
+# than this share of the gap.
+PATIENCE_SECONDS, _MIN_PROGRESS = 120.0, 0.1
+
+_NEAR = 1.0  # percent; from this gap on, it matters how much the relaxation can prove at best
+_MARGIN = 0.01  # of the gap, so that rounding cannot undo it
+
+
+class Proof:
+    """`suggest` gets the levels that a node points to, and may improve the incumbent."""
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        gap: float | None,
+        suggest: Callable[[Ints], None] | None = None,
+        progress: Callable[[BoundStep], None] | None = None,
+    ) -> None:
+        self._incumbent, self._clock = incumbent, incumbent.clock
+        self._gap, self._suggest, self._progress = gap, suggest, progress
+        self._target = DEFAULT_GAP if gap is None else gap
+        self._bound_mw = -math.inf
+        self._kind: Kind = "cone"
+        self._nodes = 0
+        self._history: list[BoundStep] = []
+        self._fixed: bytes | None = None  # the last settings that were bounded on their own
+        self._capped = False  # their bound falls short of the gap
+        self._at_cap = False  # and the tree has reached it
+
+    def run(self, executor: Executor | None = None) -> Bound | None:
+        """Return None where nothing was proven in the time left."""
+        study, clock = self._incumbent.study, self._clock
+        if clock.expired:
+            return None
+        start, seconds = clock.elapsed, estimated_seconds(study)
+        kind: Kind = "cone"
+        solves = Solves(study, kind, clock, executor)
+        whole = solves.choices.whole()
+        ending: ProofEnding = "infeasible"
+        if whole is None:
+            self._record(math.inf, kind, 0)
+        else:
+            if seconds["semidefinite"] <= min(MAX_SOLVE_SECONDS, clock.remaining):
+                # The cone's bound comes soon, and is kept if the clock stops the next solve.
+                self._record(solves.least_losses([whole], math.inf)[0].bound_mw, kind, 1)
+                kind = "semidefinite"
+                solves = Solves(study, kind, clock, executor)
+            ending = self._grow(solves, whole, kind, seconds[kind])
+            self._incumbent.warnings += solves.runner.warnings
+        if self._bound_mw == -math.inf:
+            return None
+        return Bound(
+            loss_mw=self._bound_mw,
+            relaxation=self._kind,
+            seconds=clock.elapsed - start,
+            nodes=self._nodes,
+            ending=ending,
+            message=self._message(ending),
+            history=tuple(self._history),
+        )
+
+    @property
+    def _loss_mw(self) -> float | None:
+        return self._incumbent.best[1].loss_mw if self._incumbent.best else None
+
+    @property
+    def _reached(self) -> float:
+        """The gap that is proven, in percent."""
+        return math.inf if self._loss_mw is None else gap_percent(self._loss_mw, self._bound_mw)
+
+    def _grow(self, solves: Solves, whole: Domain, kind: Kind, seconds: float) -> ProofEnding:
+        tree, clock, before = Tree(solves, whole, self._bound_mw), self._clock, self._nodes
+        allowed = 1 + DEFAULT_SECONDS // seconds if self._gap is None else math.inf
+        review_at = max(PATIENCE_SECONDS / seconds, 16) if clock.limit == math.inf else math.inf
+        reviewed = None
+        while True:
+            most = int(min(max(_ROUND_SECONDS / seconds, 4), 64, allowed - solves.count))
+            for node in tree.weakest(most):
+                if self._suggest and node.relaxed and node.relaxed.weights is not None:
+                    self._suggest(solves.choices.nearest_levels(node.relaxed.weights))
+            if solves.count:
+                self._record(tree.bound_mw, kind, before + solves.count)
+            if self._bound_mw == math.inf:
+                return "infeasible"
+            if self._reached <= self._target:
+                return "gap"
+            if clock.expired:
+                return "interrupted" if clock.interrupted else "timeout"
+            # Past a node that cannot be split, the others can only offer a better point.
+            if not tree.weakest(most) or (tree.bound_mw == tree.unsplit_mw and not self._suggest):
+                self._at_cap = self._capped and tree.bound_mw == tree.cutoff_mw
+                return "stalled"
+            if solves.count + bool(solves.count) >= allowed:
+                return "effort"
+            if solves.count >= review_at:
+                if reviewed is not None and self._reached >= (1 - _MIN_PROGRESS) * reviewed:
+                    return "stalled"
+                review_at, reviewed = 2 * solves.count, self._reached
+            tree.cutoff_mw = min(tree.cutoff_mw, self._cutoff_mw(solves, whole))
+            tree.expand(most)
+
+    def _cutoff_mw(self, solves: Solves, whole: Domain) -> float:
+        """Return the bound to aim for: the gap's, unless the best point's own settings deny it."""
+        if self._incumbent.best is None:
+            return math.inf
+        point, verdict = self._incumbent.best
+        loss_mw = verdict.loss_mw
+        cutoff_mw = loss_mw - (1 - _MARGIN) * self._target / 100 * abs(loss_mw)
+        if self._reached > _NEAR or point.settings.tobytes() == self._fixed:
+            return cutoff_mw
+        self._fixed = point.settings.tobytes()
+        pairs = zip(self._incumbent.study.devices, point.settings, strict=True)
+        levels = [abs(np.array(device.values) - value).argmin() for device, value in pairs]
+        own = solves.choices.at_levels(whole, np.array(levels, dtype=np.int64))
+        assert own is not None  # the point is in it
+        best = solves.least_losses([own], math.inf)[0]
+        self._capped = best.weights is not None and best.bound_mw < cutoff_mw
+        return best.bound_mw - _MARGIN * (loss_mw - best.bound_mw) if self._capped else cutoff_mw
+
+    def _record(self, bound_mw: float, kind: Kind, nodes: int) -> None:
+        self._nodes = nodes
+        if bound_mw > self._bound_mw:
+            self._bound_mw, self._kind = bound_mw, kind
+        if not math.isfinite(self._bound_mw):
+            return
+        step = BoundStep(
+            seconds=self._clock.elapsed, bound_mw=self._bound_mw, loss_mw=self._loss_mw, nodes=nodes
+        )
+        if not self._history or step.bound_mw > self._history[-1].bound_mw:
+            self._history.append(step)
+        if self._progress:
+            self._progress(step)
+
+    def _message(self, ending: ProofEnding) -> str:
+        if ending == "infeasible":
+            return "It is proven that no point meets the limits and the rules."
+        if ending == "gap":
+            return f"A gap of {self._target:g} % is proven."
+        cause = {
+            "effort": "The proof spent its default effort",
+            "stalled": "The proof came to its end",
+            "timeout": "The time for the proof ran out",
+            "interrupted": "The proof was interrupted",
+        }[ending]
+        if self._loss_mw is None:
+            return f"{cause}: it neither found a point nor showed that none exists."
+        short = "" if self._gap is None else f", short of the {self._gap:g} % asked for"
+        why = ": the verifier's tolerances and the relaxation leave that much at the best settings"
+        return f"{cause} at a gap of {self._reached:.3g} %{short}{why * self._at_cap}."
