@@ -81,11 +81,14 @@ class Space:
         """Return the genome with the fewest moves."""
         return self.repair(self.genome(self.rest))
 
+    def nearest_levels(self, settings: Floats) -> Ints:
+        return np.asarray(np.nanargmin(abs(self.values - settings[:, None]), axis=1))
+
     def rounded(self, point: Point, reach: float = _AT_LIMIT) -> Genome:
         """Round a continuous point, taking a bus within `reach` of a limit's band to be at it."""
         buses, reach = self.study.network.buses, reach + self.rules.band
         at_limit = [point.vm >= buses.vmax - reach, point.vm <= buses.vmin + reach]
-        levels = np.nanargmin(abs(self.values - point.settings[:, None]), axis=1)
+        levels = self.nearest_levels(point.settings)
         return self.repair(Genome(levels, np.select(at_limit, [1, -1], 0)[self.buses]))
 
     def allowed(self, pattern: Ints) -> Flags:

@@ -50,6 +50,8 @@ def write_checkpoint(path: Path, study: Study, checkpoint: Checkpoint) -> None:
     state = checkpoint.state
     everyone = list(dict.fromkeys(state.population + state.infeasible))
     arrays: dict[str, Any] = {"visits": state.visits}
+    if state.radii is not None:
+        arrays["radii"] = state.radii
     for number, one in enumerate(everyone):
         arrays |= {f"{name}_{number}": getattr(one.score.state, name) for name in _VECTORS}
     if checkpoint.best:
@@ -121,6 +123,7 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any], space: Space) -> Che
         population=[everyone[number] for number in header["population"]],
         donors=[space.genome(np.array(levels, dtype=np.int64)) for levels in header["donors"]],
         visits=arrays["visits"],
+        radii=arrays.get("radii"),
         infeasible=[everyone[number] for number in header["unsound"]],
         logbook=[Generation(**row) for row in header["logbook"]],
     )

@@ -16,6 +16,7 @@ from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.merge import merged, repaired
+from hybrid.problem.trust import TrustRegion
 from hybrid.records.progress import Generation
 from hybrid.surrogate.proposer import KICKS, Plan
 
@@ -35,6 +36,7 @@ class State:
     donors: list[Genome]  # further mates, which need not be feasible
     visits: Ints  # for each controlled bus, since the last gain near it
     infeasible: list[Individual]  # and worth repairing
+    radii: Floats | None = None  # the trust region at each controlled bus, in steps
     logbook: list[Generation] = field(default_factory=list)
 
 
@@ -44,6 +46,8 @@ class Evolution:
         self._state = state
         self._evaluator = evaluator
         self._space = evaluator.space
+        self._trust = TrustRegion(evaluator.space, state.radii)
+        state.radii = self._trust.radii
         self._variation = Variation(evaluator.space, genetic, state.random)
 
     @property
@@ -80,6 +84,8 @@ class Evolution:
             state.visits += 1
         scored = self._evaluator.evaluate(plans)
         for parent, child in zip(parents, scored, strict=True):
+            if child:
+                self._trust.update(parent, child)
             if child and not child.score.feasible:
                 child.repairs = 0 if parent.score.feasible else parent.repairs + 1
                 if child.repairs < _REPAIRS:
@@ -106,10 +112,10 @@ class Evolution:
                 self._plan(parent, child, core, KICKS * (_REGIONAL_EFFORT if before else 1))
             )
             state.visits[np.isin(space.buses, core)] += _REGIONAL_EFFORT
-        return merged(self._evaluator, parent, plans, random)
+        return merged(self._evaluator, parent, plans, random, self._trust)
 
     def _repair(self, one: Individual) -> list[Individual]:
-        child = repaired(self._evaluator, one, self._state.random)
+        child = repaired(self._evaluator, one, self._state.random, self._trust)
         if child and 0 < child.score.violation < one.score.violation / 2:
             self._state.infeasible.append(child)
         return [child] if child else []
@@ -143,7 +149,16 @@ class Evolution:
 
     def _plan(self, parent: Individual, child: Genome, core: Ints, kicks: float) -> Plan:
         seed, budget = self._state.random.getrandbits(63), self._space.rules.max_moves
-        return Plan(parent.genome, parent.solution, child, core, budget, kicks, seed)
+        return Plan(
+            parent.genome,
+            parent.solution,
+            child,
+            core,
+            budget,
+            kicks,
+            seed,
+            self._trust.radius(core),
+        )
 
     def _reopen(self, before: Genome, after: Genome) -> None:
         """Count the visits afresh around each device that a better genome has changed."""

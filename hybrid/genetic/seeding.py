@@ -8,6 +8,7 @@ from hybrid.encoding.genome import Genome
 from hybrid.genetic.evolution import State
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
+from hybrid.problem.trust import FAR_OFF, TrustRegion
 from hybrid.solvers.ipopt import Iterate
 from hybrid.surrogate.proposer import KICKS, Plan
 
@@ -19,21 +20,27 @@ def first_population(
 ) -> State:
     """Add the genome nearest to the continuous relaxation, and keep its like for crossover."""
     space, population, donors = evaluator.space, list(known), []
+    trust = TrustRegion(space)
     if relaxed:
         point = evaluator.scorer.layout.point(relaxed.x)
         donors = [space.rounded(point), space.rounded(point, _NEAR_LIMIT)]
         improved = _improved_rounding(evaluator, donors[0], relaxed, random)
         population.append(improved)
+        if improved and improved.score.violation > FAR_OFF:
+            trust.radii[:] = 1
+            population.append(_improved_rounding(evaluator, donors[0], relaxed, random, radius=1))
         # Without the rule, plain rounding is the baseline that the search must never fall behind.
         if not (space.rules.rule and improved and improved.score.feasible):
             population.append(evaluator.score_rounded(relaxed))
     scored = list(filter(None, population))
     infeasible = [individual for individual in scored if not individual.score.feasible]
-    return State(random, scored, donors, np.zeros(len(space.buses), dtype=np.int64), infeasible)
+    return State(
+        random, scored, donors, np.zeros(len(space.buses), dtype=np.int64), infeasible, trust.radii
+    )
 
 
 def _improved_rounding(
-    evaluator: Evaluator, rounded: Genome, relaxed: Iterate, random: Random
+    evaluator: Evaluator, rounded: Genome, relaxed: Iterate, random: Random, radius: float = np.inf
 ) -> Individual | None:
     """Where one surrogate covers the grid, build it at the relaxation and improve on rounding."""
     space = evaluator.space
@@ -41,6 +48,6 @@ def _improved_rounding(
         return None
     unpinned = Genome(space.rest, np.zeros_like(rounded.pattern))
     budget, seed = space.rules.max_moves, random.getrandbits(63)
-    return evaluator.evaluate([Plan(unpinned, relaxed, rounded, space.buses, budget, KICKS, seed)])[
-        0
-    ]
+    return evaluator.evaluate(
+        [Plan(unpinned, relaxed, rounded, space.buses, budget, KICKS, seed, radius)]
+    )[0]

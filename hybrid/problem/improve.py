@@ -6,9 +6,10 @@ from hybrid.problem.archive import Archive
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.merge import merged
+from hybrid.problem.trust import TrustRegion
 from hybrid.surrogate.proposer import KICKS, Plan
 
-_MAX_PASSES = 6
+_MAX_PASSES = 8
 
 
 def improved(evaluator: Evaluator, archive: Archive, best: Individual) -> Individual:
@@ -17,19 +18,30 @@ def improved(evaluator: Evaluator, archive: Archive, best: Individual) -> Indivi
     legal = space.repair(best.genome)
     legal = space.trim(legal, space.shares_moved(legal.levels))
     best = _better(best, [archive.individual(legal)])
+    trust, budget = TrustRegion(space), space.rules.max_moves
     for _ in range(_MAX_PASSES if space.size else 0):
-        before, budget = best, space.rules.max_moves
+        before, radii, genome = best, trust.radii.copy(), best.genome
         plans = [
             Plan(
-                best.genome, best.solution, best.genome, core, budget, KICKS, random.getrandbits(63)
+                genome,
+                best.solution,
+                genome,
+                core,
+                budget,
+                KICKS,
+                random.getrandbits(63),
+                trust.radius(core),
             )
             for core in space.regions.cover(space.buses, least=1)
         ]
         if not space.regions.whole:
-            best = _better(best, [*merged(evaluator, best, plans, random)])
-        elif proposal := evaluator.jobs.propose(plans[0]):
-            best = _better(best, [archive.individual(proposal.genome, proposal)])
-        if best is before:
+            best = _better(best, [*merged(evaluator, best, plans, random, trust)])
+        elif (proposal := evaluator.jobs.propose(plans[0])) and (
+            child := archive.individual(proposal.genome, proposal)
+        ):
+            trust.update(best, child)
+            best = _better(best, [child])
+        if best is before and (trust.radii == radii).all():
             break
     return best
 

@@ -15,6 +15,7 @@ from hybrid.grid import Floats, Ints
 from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
+from hybrid.problem.trust import TrustRegion
 from hybrid.solvers.ipopt import FarIterate, Iterate
 from hybrid.surrogate.proposer import Plan, Proposal
 
@@ -43,7 +44,11 @@ class _Change:
 
 
 def merged(
-    evaluator: Evaluator, parent: Individual, plans: Sequence[Plan], random: Random
+    evaluator: Evaluator,
+    parent: Individual,
+    plans: Sequence[Plan],
+    random: Random,
+    trust: TrustRegion,
 ) -> list[Individual]:
     """Carry out plans on one parent, and return the individuals that were scored on the way."""
     changes = _proposed(evaluator, parent, plans)
@@ -54,7 +59,11 @@ def merged(
     for attempt in range(_CORRECTIONS):
         owners = _owners(evaluator.space, changes)
         violations, gains = _effects(evaluator, parent, child, changes, owners)
-        repairs = {} if attempt else _repairs(evaluator, child, owners, violations, random)
+        repairs = {}
+        if not attempt:
+            for change, violation, gain in zip(changes, violations, gains, strict=True):
+                trust.judge(change.levels, violation, gain)
+            repairs = _repairs(evaluator, child, owners, violations, random, trust)
         good = (violations < 0) | ((violations == 0) & (gains > 0))
         corrections = [repairs.get(i) or -changes[i] for i in np.flatnonzero(~good).tolist()]
         changes = [
@@ -68,12 +77,14 @@ def merged(
     return scored
 
 
-def repaired(evaluator: Evaluator, one: Individual, random: Random) -> Individual | None:
+def repaired(
+    evaluator: Evaluator, one: Individual, random: Random, trust: TrustRegion
+) -> Individual | None:
     """Search around every limit or pin that an individual misses, and score the outcome."""
     missed = _violations_by_bus(evaluator, one)
     centres = np.argsort(-missed, kind="stable")[: np.count_nonzero(missed)]
     cores = evaluator.space.regions.cover(centres, least=1)
-    plans = [_repair_plan(evaluator.space, one, core, random) for core in cores]
+    plans = [_repair_plan(evaluator.space, one, core, random, trust) for core in cores]
     return _scored(evaluator, one, _proposed(evaluator, one, plans))
 
 
@@ -132,7 +143,12 @@ def _effects(
 
 
 def _repairs(
-    evaluator: Evaluator, child: Individual, owners: Ints, violations: Floats, random: Random
+    evaluator: Evaluator,
+    child: Individual,
+    owners: Ints,
+    violations: Floats,
+    random: Random,
+    trust: TrustRegion,
 ) -> dict[int, _Change]:
     """Search again, at the true solution, around the worst violation of each change."""
     space, missed = evaluator.space, _violations_by_bus(evaluator, child)
@@ -140,7 +156,7 @@ def _repairs(
     for number in numbers:
         own = owners == number
         core = space.regions.core(int((missed * own).argmax()), taken=~own)
-        plans.append(_repair_plan(space, child, core, random))
+        plans.append(_repair_plan(space, child, core, random, trust))
     repairs: Iterable[tuple[int, _Change]] = (
         (number, _Change.of(child, proposal))
         for number, proposal in zip(numbers, evaluator.propose(plans), strict=True)
@@ -154,9 +170,11 @@ def _repairs(
     }
 
 
-def _repair_plan(space: Space, one: Individual, core: Ints, random: Random) -> Plan:
+def _repair_plan(
+    space: Space, one: Individual, core: Ints, random: Random, trust: TrustRegion
+) -> Plan:
     seed, budget = random.getrandbits(63), space.rules.max_moves
-    return Plan(one.genome, one.solution, one.genome, core, budget, 0, seed)
+    return Plan(one.genome, one.solution, one.genome, core, budget, 0, seed, trust.radius(core))
 
 
 def _violations_by_bus(evaluator: Evaluator, one: Individual) -> Floats:

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from hybrid.encoding.genome import Genome, Space
-from hybrid.grid import Ints
+from hybrid.grid import Flags, Ints
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer, Start
 from hybrid.surrogate.kkt import Linearisation
@@ -33,6 +33,7 @@ class Plan:
     budget: int | None
     kicks: float  # for each device of the region
     seed: int
+    radius: float = math.inf  # the trust region, in steps; each device rounds it up or down by lot
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +58,11 @@ class Proposer:
         if not devices.size:
             return None
         columns = self._scorer.layout.limited_at(buses)
-        levels, kicks = plan.child.levels.copy(), plan.kicks
+        legal, levels = self._trust_region(plan)
+        kicks = plan.kicks
         for _ in range(_WIDENINGS):
             subproblem, partners = self.subproblem(plan, buses, columns, devices)
+            subproblem.legal = legal[devices]
             trial = self._search(plan, subproblem, partners, levels[devices], kicks, random)
             if trial is None:
                 return None
@@ -73,6 +76,18 @@ class Proposer:
         assert trial is not None
         before = subproblem.at(plan.parent.levels[devices])
         return Proposal(genome, start, before.merit - trial.merit if before else math.inf)
+
+    def _trust_region(self, plan: Plan) -> tuple[Flags, Ints]:
+        """Return the levels that may be tried, and the child's, brought within them."""
+        space = self._space
+        if math.isinf(plan.radius):
+            return space.legal, plan.child.levels.copy()
+        centre = space.nearest_levels(plan.state.x[self._scorer.layout.settings])
+        lots = np.random.default_rng(plan.seed).random(space.size)[space.ties.group]
+        radii = (plan.radius + lots).astype(np.int64)
+        near = abs(np.arange(space.legal.shape[1]) - centre[:, None]) <= radii[:, None]
+        levels = plan.child.levels.clip(centre - radii, centre + radii)
+        return space.legal & near, space.repair(space.genome(levels)).levels
 
     def _search(
         self,

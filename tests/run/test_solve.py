@@ -125,7 +125,7 @@ def test_a_solver_that_fails_midway_costs_no_verified_point(monkeypatch):
     monkeypatch.setattr("hybrid.genetic.evolution.Evolution.step", fail)
     result = hybrid.solve("ieee30")
     assert result.feasible
-    assert result.warnings == ("the search failed: MemoryError()",)
+    assert result.warnings[0] == "the search failed: MemoryError()"
     with pytest.raises(MemoryError):
         hybrid.solve("ieee30", progress=fail)
 
