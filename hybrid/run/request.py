@@ -149,6 +149,8 @@ class Request:
                 raise InputError(f"{name} goes with the method {method}, and not {other}")
         if self.method == "bonmin" and self.max_solves is not None:
             raise InputError("Bonmin does not count solves: give it a time limit")
+        if self.soft_limits and self.model is not None:
+            raise InputError("soft limits cannot widen a model that is already built")
         if self.formulation is not None and self.model is not None:
             raise InputError("give a formulation or a model, and not both")
         if self.variant in ("blind", "random") and (

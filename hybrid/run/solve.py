@@ -174,8 +174,14 @@ def _diagnose(run: Run, ending: Ending) -> Ending:
 def _prove(run: Run, ending: Ending, progress: Callable[[BoundStep], None] | None) -> Ending:
     from hybrid.run.proof import prove
 
-    incumbent, had_point = run.incumbent, bool(run.incumbent.best)
-    bound = prove(incumbent, gap=run.request.gap, executor=run.executor, progress=progress)
+    incumbent, before = run.incumbent, run.incumbent.best
+    bound = prove(
+        incumbent,
+        gap=run.request.gap,
+        executor=run.executor,
+        progress=progress,
+        improve=run.request.model is None,
+    )
     if bound is None:
         cause = (
             "the run was interrupted"
@@ -189,7 +195,9 @@ def _prove(run: Run, ending: Ending, progress: Callable[[BoundStep], None] | Non
         return Ending(bound.message)
     else:
         incumbent.bound = bound
-    if incumbent.best and not had_point:
+    if before and incumbent.best is not before:
+        return Ending(f"{ending.message} The proof then found a better point.")
+    if incumbent.best and not before:
         incumbent.diagnosis = None
         return Ending("The search found no point, and the proof did.")
     return ending
