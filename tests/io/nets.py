@@ -67,4 +67,5 @@ def flow_loss_mw(net: Any) -> float:
     if "p_from_mw" in net.res_switch:
         loss_mw += (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
     ward, flow = net.xward, net.res_xward
-    return float(loss_mw + (flow.p_mw - ward.ps_mw - ward.pz_mw * flow.vm_pu**2).sum())
+    behind_mw = flow.p_mw - ward.ps_mw - ward.pz_mw * flow.vm_pu**2
+    return float(loss_mw + behind_mw[flow.p_mw != 0].sum())

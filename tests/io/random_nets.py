@@ -1,8 +1,11 @@
 """Seeded pandapower nets that mix every kind of element and option that the reader takes."""
 
 import numpy as np
+import pytest
 
 from tests.io.nets import empty_net, pandapower
+
+pandas = pytest.importorskip("pandas")
 
 
 def random_net(seed):
@@ -24,6 +27,7 @@ def random_net(seed):
     for at in draw.rng.choice(middle[:3], 2).tolist():
         _add_shunt(net, draw, at)
     _add_generators(net, draw, high, middle, low)
+    _add_characteristics(net, draw)
     pandapower.set_user_pf_options(
         net,
         trafo_model=draw.one("t", "pi"),
@@ -49,6 +53,7 @@ class _Draw:
 
 def _add_source(net, draw, bus):
     held = {"vm_pu": draw.between(0.99, 1.03), "controllable": draw.chance(0.5)}
+    held |= {"min_p_mw": 0, "max_p_mw": 60}
     if draw.chance(0.25):
         pandapower.create_gen(net, bus, 5, slack=True, **held)
     else:
@@ -133,11 +138,27 @@ def _add_shunt(net, draw, bus):
     )  # fmt: skip
 
 
+def _add_characteristics(net, draw):
+    steps = np.arange(-1, 4)
+    if draw.chance(0.3):
+        net["trafo_characteristic_table"] = pandas.DataFrame(
+            {"id_characteristic": 0, "step": steps, "voltage_ratio": 1 + 0.01 * steps}
+            | {"angle_deg": 0.0, "vk_percent": 12 + draw.one(0, 0.1) * steps, "vkr_percent": 0.4}
+        )
+        net.trafo.loc[0, ["tap_dependency_table", "id_characteristic_table"]] = True, 0
+    if draw.chance(0.3):
+        net["shunt_characteristic_table"] = pandas.DataFrame(
+            {"id_characteristic": 0, "step": range(4), "q_mvar": [0, -0.4, -1.1, -1.5]}
+            | {"p_mw": draw.one(0.0, 0.01, [0, 0.01, 0.01, 0.02])}
+        )
+        net.shunt.loc[0, ["step_dependency_table", "id_characteristic_table"]] = True, 0
+
+
 def _add_generators(net, draw, high, middle, low):
     scaling = draw.one(1, 0.5, 1.5)
     if draw.chance(0.6):
         pandapower.create_gen(
-            net, low, 2, scaling=scaling, min_q_mvar=-20, max_q_mvar=20,
+            net, low, 2, scaling=scaling, min_q_mvar=-20, max_q_mvar=20, min_p_mw=0, max_p_mw=4,
             controllable=draw.chance(0.7), in_service=draw.chance(0.9),
         )  # fmt: skip
     pandapower.create_sgen(

@@ -111,6 +111,16 @@ def test_what_is_held_or_approximated_is_named(
     assert len(grid.taps + grid.shunts) == devices
 
 
+def test_large_indices_cost_nothing() -> None:
+    net, offset = substation(), 10**9
+    pandapower.toolbox.reindex_buses(net, {bus: bus + offset for bus in net.bus.index})
+    net.gen.index += 10**12
+    large, small = load(net), load(substation())
+    assert (large.network.buses.number - offset).tolist() == small.network.buses.number.tolist()
+    assert large.network.buses.vm == pytest.approx(small.network.buses.vm)
+    assert large.devices == small.devices
+
+
 def test_a_net_that_does_not_converge_starts_from_shifted_angles() -> None:
     net = substation()
     net.load["q_mvar"] *= 100

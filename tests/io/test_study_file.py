@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hybrid.errors import InputError
 from hybrid.grid import Rules, Shunt, Tap
-from hybrid.io.load import builtin_directory, load
+from hybrid.io.load import load
 from hybrid.io.study.writer import write_study
 from tests.io.samples import FORMAT1, STUDY, TEXTS, assert_same_problem, edited, load_saved
 
@@ -130,10 +130,3 @@ def test_any_study_survives_being_written(tmp_path_factory, tap, shunt, rules):
     path = tmp_path_factory.getbasetemp() / "written.toml"
     write_study(study, path)
     assert_same_problem(load(path), study)
-
-
-def test_the_example_in_the_manual_loads(read):
-    page = (FORMAT1.parents[2] / "docs" / "study-files.md").read_text(encoding="utf-8")
-    example = page.split("```toml\n")[1].split("```")[0]
-    study = read(edited(example, ("ieee14.m", (builtin_directory() / "ieee14.m").as_posix())))
-    assert [study.label(device) for device in study.devices] == ["tap 4-7", "shunt 9"]

@@ -9,7 +9,7 @@ from hybrid.io.pandapower.library import Net, in_service
 from hybrid.io.phrases import listing
 
 _NOT_MODELLED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
-_MAX_BUS_INDEX = 10**8  # pandapower allocates an array as long as the largest index
+_MAX_DC_BUS_INDEX = 10**6  # pandapower allocates an array as long as the largest index
 _REQUIRED = {
     "bus": ("vn_kv",),
     "line": ("from_bus", "to_bus", "length_km", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"),
@@ -36,8 +36,10 @@ def check_net(net: Net) -> None:
             raise InputError(f"{name} must be a positive number, not {net[name]!r:.40}")
     if not len(net.bus):
         raise InputError("the network has no buses")
-    if not 0 <= net.bus.index.min() <= net.bus.index.max() <= _MAX_BUS_INDEX:
-        raise InputError(f"bus indices must lie between 0 and {_MAX_BUS_INDEX}")
+    if net.bus.index.min() < 0:
+        raise InputError("bus indices must be 0 or more")
+    if len(net.get("bus_dc", ())) and net.bus_dc.index.max() > _MAX_DC_BUS_INDEX:
+        raise InputError(f"bus_dc has an index above the limit of {_MAX_DC_BUS_INDEX:,}")
     for table, columns in _REQUIRED.items():
         _check_table(net, table, columns)
     for table in _NOT_MODELLED:

@@ -24,6 +24,7 @@ MODEL_OPTIONS = (
     "trafo3w_losses",
     "trafo_model",
 )
+_SPARSE_INDEX = 100_000
 _ROUNDING = 1e-12  # relative; equal legs come out of a star-delta transform this far apart
 
 
@@ -57,6 +58,7 @@ class Model:
 
     def __init__(self, net: Net, sources: list[int]) -> None:
         self._net = _copy_for_conversion(net)
+        index_of = _compact_indices(self._net)
         solved = _solved_copy(self._net)
         self._net["_options"] = solved["_options"]  # set also by a power flow that fails
         self._net.sgen.loc[sources, "in_service"] = False
@@ -64,7 +66,7 @@ class Model:
         lookups = self._net["_pd2ppc_lookups"]
         self.nodes = _nodes(case["bus"], solved["_ppc"]["bus"] if solved.converged else None)
         self.sections = [_section(row) for row in case["branch"]]
-        self.node_of = {bus: int(lookups["bus"][bus]) for bus in net.bus.index.tolist()}
+        self.node_of = {bus: int(lookups["bus"][index]) for bus, index in index_of.items()}
         # A three-winding transformer has three sections: all the hv ones, then mv, then lv.
         self.rows_of = {table: range(*span) for table, span in lookups["branch"].items()}
 
@@ -90,6 +92,18 @@ def _copy_for_conversion(net: Net) -> Net:
         table["max_loading_percent"] = table.get("max_loading_percent", np.nan)
         table["max_loading_percent"] = table["max_loading_percent"].astype(float).fillna(100.0)
     return copy
+
+
+def _compact_indices(net: Net) -> dict[int, int]:
+    """Renumber, and return each bus's new index: pandapower makes arrays as long as the largest."""
+    for table in ("ext_grid", "gen", "xward"):
+        net[table] = net[table].reset_index(drop=True)
+    buses = sorted(net.bus.index.tolist())
+    if buses[-1] < _SPARSE_INDEX:
+        return {bus: bus for bus in buses}
+    index_of = {bus: index for index, bus in enumerate(buses)}
+    import_pandapower().toolbox.reindex_buses(net, dict(index_of))
+    return index_of
 
 
 def _solved_copy(net: Net) -> Net:
