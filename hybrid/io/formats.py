@@ -28,7 +28,8 @@ _BY_CONTENT: dict[Format, str] = {
     "pwf": r"(?i)^DBAR\b",
     "matpower": r"^[ \t]*\w+\.bus[ \t]*=",
     "study": r"^[ \t]*network[ \t]*=",
-    "raw": r"(?i)\A\s*+(?:@!.*\s*+)*+[01][ \t,]+[\d.]+[ \t,]+\d\d\b|END OF BUS DATA",
+    "raw": r"(?i)\A\s*+(?:@!.*\s*+)*+[01][ \t,]+[\d.]+[ \t,]+\d\d\b|END OF BUS DATA"
+    r"|\A\s*+0[ \t,]++[\d.]++[ \t]*+/.*PSS",
 }
 
 

@@ -19,6 +19,7 @@ def assert_round_trip(net, load=1, **options):
     return result
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # pandapower, on a tabulated step 0
 @pytest.mark.parametrize("seed", range(6))
 def test_a_generated_net(seed):
     assert_round_trip(random_net(seed), load=0.8 if seed % 2 else 1, rebalance=seed % 3 == 0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,6 +26,7 @@ def check_count(count: float) -> None:
         raise InputError(f"it has more values than the limit of {MAX_VALUES}")
 
 
+@lru_cache(maxsize=1024)  # a large grid repeats a few ranges
 def steps_through(anchor: float, step: float, low: float, high: float) -> tuple[float, ...]:
     """The values in [low, high] that lie a whole number of positive steps from the anchor."""
     first, last = (low - _SLACK - anchor) / step, (high + _SLACK - anchor) / step
@@ -47,6 +49,7 @@ def summed_levels(banks: Iterable[Iterable[float]]) -> tuple[float, ...]:
         levels = distinct(bank)
         check_count(len(levels))
         with np.errstate(all="ignore"):  # a study refuses values that are not finite
-            totals = distinct(np.unique(np.add.outer(totals, levels).round(9)))
-        check_count(len(totals))
+            sums = np.unique(np.add.outer(totals, levels).round(9))
+        check_count(len(sums))
+        totals = distinct(sums)
     return totals

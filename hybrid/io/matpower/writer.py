@@ -31,12 +31,12 @@ def write_matpower(study: Study, result: Result, path: str | PathLike[str]) -> N
     its extension is that of another format.
     """
     solution = solution_of(study, result)
-    check_target(study, path)
+    _check_target(study, path)
     lines = _lines(result, solution, _function_name(Path(path)))
     write_atomically(path, "\n".join(lines) + "\n")
 
 
-def check_target(study: Study, path: str | PathLike[str]) -> None:
+def _check_target(study: Study, path: str | PathLike[str]) -> None:
     check_not_source(path, study.sources)
     if format_by_extension(Path(path)) not in (None, "matpower"):
         raise InputError(f"{path}: its extension is another format's; a MATPOWER case ends in .m")

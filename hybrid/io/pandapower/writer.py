@@ -14,9 +14,9 @@ from hybrid.io.assembly.solution import Solution, solution_of
 from hybrid.io.pandapower.banks import Bank
 from hybrid.io.pandapower.library import Net, in_service
 from hybrid.io.pandapower.reader import Reading
+from hybrid.io.switching import least_switching
 from hybrid.result import Result
 
-_Steps = tuple[tuple[int, float], ...]  # the index of each shunt, with its step
 _LOAD_COLUMNS = {
     **dict.fromkeys(("load", "sgen", "storage", "motor"), ("scaling",)),
     **dict.fromkeys(("asymmetric_load", "asymmetric_sgen"), ("scaling",)),
@@ -120,18 +120,17 @@ def _shunt_steps(reading: Reading, study: Study) -> Iterator[_Cell]:
         yield from (_Cell("shunt", element, "step", step) for element, step in steps)
 
 
-def _steps_for(banks: list[Bank], change_mvar: float) -> _Steps | None:
-    """A step for each bank that makes this change in all, with the least switching."""
-    cheapest: dict[float, tuple[float, _Steps]] = {0.0: (0.0, ())}  # by change so far
-    for bank in banks:
-        earlier, cheapest = cheapest, {}
-        for change, (switchings, steps) in earlier.items():
-            for step, mvar in bank.levels_mvar.items():
-                total = round(change + mvar - bank.levels_mvar[bank.step], 9)
-                way = switchings + abs(step - bank.step), (*steps, (bank.element, step))
-                cheapest[total] = min(way, cheapest.get(total, way))
-    ways = [way for change, way in cheapest.items() if _is_same(change, change_mvar)]
-    return min(ways)[1] if ways else None
+def _steps_for(banks: list[Bank], change_mvar: float) -> list[tuple[int, float]] | None:
+    """Each bank's index, with its step in the least switching that makes this change in all."""
+    steps = [sorted(bank.levels_mvar) for bank in banks]
+    picks = least_switching(
+        [[bank.levels_mvar[step] for step in own] for bank, own in zip(banks, steps, strict=True)],
+        [own.index(bank.step) for bank, own in zip(banks, steps, strict=True)],
+        change_mvar + sum(bank.levels_mvar[bank.step] for bank in banks),
+    )
+    if picks is None:
+        return None
+    return [(bank.element, own[pick]) for bank, own, pick in zip(banks, steps, picks, strict=True)]
 
 
 def _set_points(net: Net, reading: Reading, solution: Solution) -> Iterator[_Cell]:

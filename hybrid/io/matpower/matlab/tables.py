@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -27,6 +28,9 @@ def read_table(code: str, first_line: int, workspace: Workspace) -> Matrix:
     body = code[1:-1]
     with located(f"line {first_line}"):
         check_rows(max(body.count(";"), body.count("\n")))
+    if len(body) <= 2 * MAX_ELEMENTS and re.search(r"\d", body):
+        with suppress(ValueError):  # the loop below finds the line at fault
+            return np.loadtxt(body.replace(";", "\n").split("\n"), ndmin=2, comments=None)
     rows: list[tuple[int, list[float]]] = []
     size = 0
     for line, text in _row_texts(body, first_line):
