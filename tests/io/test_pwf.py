@@ -137,7 +137,9 @@ def test_a_number_across_a_fields_edge_is_named(
     assert warns(read(extra, edit), split)
 
 
-@pytest.mark.parametrize("fields", ["1234.5678.", "  25.-8.25", "  25.8.125", "1234512345"])
+@pytest.mark.parametrize(
+    "fields", ["1234.5678.", "  25.-8.25", "  25.8.125", "1234512345", "123458.5  "]
+)
 def test_full_fields_may_touch(fields: str) -> None:
     assert read("", (LOAD, fields)).warnings == ()
 
@@ -338,6 +340,7 @@ def test_files_as_people_save_them(tmp_path: Path, encoding: str, name: str) -> 
         ("", ("DGLT", "Relatório"), "line 19: 'Relatório' is not the name of a section"),
         ("", ("FIM", "ARQV REST\n1\nFIM"), "line 27: ARQV REST"),
         (section("DSHL", "   70      300 1   -11."), None, "circuit 70-300 number 1 does not"),
+        (section("DLIN", "   70    D   20 2           100.  200."), None, "70-20 .* in resonance"),
         (section("DBAR", "    9M"), None, "line 28 .* no earlier line adds"),
         (section("DCTE", "BASE     0."), None, "line 28 .* not positive"),
         (BANK, ("FBAN\n", ""), "line 29 .* not closed by FBAN"),

@@ -23,14 +23,15 @@ def split_numbers(text: str, layout: Layout) -> Iterator[str]:
         head, tail = before.split()[-1], after.split()[0]
         if not _NUMBER.fullmatch(head + tail) or any(_is_label(layout, n) for n in (left, right)):
             continue
+        needs_no_point = left in WHOLE_NUMBERS or (head == before and tail[0] != ".")
         if not (left and right):
             is_split = tail != "."
         elif right == "load_mw" and len(head) == 1:  # likelier than a controlled bus of one digit
             is_split = True
         elif len(tail) == layout.fields[right].width:
-            is_split = "." in tail and head != before and left not in WHOLE_NUMBERS
+            is_split = "." in tail and not needs_no_point
         else:
-            is_split = after.rstrip() == tail and ("." not in tail or left not in WHOLE_NUMBERS)
+            is_split = after.rstrip() == tail and not ("." in tail and needs_no_point)
         if is_split:
             yield f"{head}{tail} as {head} and {tail}"
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from hybrid.errors import InputError
 from hybrid.io.assembly.rows import BranchRow, FixedRow, TapRow
 from hybrid.io.pwf.case import Case
 from hybrid.io.pwf.layouts import LISTED_CIRCUITS
@@ -187,6 +188,8 @@ def _open_ended(circuit: Circuit, base_mva: float) -> FixedRow:
         end: 1j * (branch.b / 2 + circuit.end_mvar.get(end, 0.0) / base_mva * turns[end])
         for end in turns
     }
-    through = leg[far] / (1 + complex(branch.r, branch.x) * leg[far])
+    if not (divider := 1 + complex(branch.r, branch.x) * leg[far]):
+        raise InputError(f"circuit {circuit.label} is open at one end, and in resonance")
+    through = leg[far] / divider
     mva = (leg[near] + through) / turns[near] * base_mva
     return FixedRow(bus=near, shunt_mw=mva.real, shunt_mvar=mva.imag)
