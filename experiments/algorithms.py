@@ -19,7 +19,7 @@ from pymoo.optimize import minimize
 
 import hybrid
 
-SOLVES = {"orpd30": 250, "orpd118": 100, "ieee118": 80, "case300": 30}
+SOLVES = {"orpd30": 200, "orpd118": 100, "ieee118": 60, "case300": 25}
 POPULATION = 10  # with more, these budgets would end before evolution had begun
 UNSOLVED = 1e9  # pymoo needs finite figures
 
