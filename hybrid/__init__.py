@@ -23,11 +23,12 @@ if TYPE_CHECKING:
     from hybrid.io.write_case import write_case
     from hybrid.model.minlp import build_model
     from hybrid.problem.problem import Problem
-    from hybrid.result import Comparison, Flow, Result, Tradeoff
+    from hybrid.result import Comparison, Flow, Result, Schedule, Tradeoff
     from hybrid.run.check import check
     from hybrid.run.compare import compare
     from hybrid.run.flow import flow
     from hybrid.run.save import save
+    from hybrid.run.schedule import schedule
     from hybrid.run.solve import solve
     from hybrid.run.tradeoff import tradeoff
     from hybrid.views.table import Table
@@ -39,6 +40,7 @@ __all__ = [
     "InputError",
     "Problem",
     "Result",
+    "Schedule",
     "Study",
     "Table",
     "Tradeoff",
@@ -50,6 +52,7 @@ __all__ = [
     "read_flow",
     "read_result",
     "save",
+    "schedule",
     "solve",
     "tradeoff",
     "write_case",
@@ -65,6 +68,7 @@ _HOMES = {
     "InputError": "errors",
     "Problem": "problem.problem",
     "Result": "result",
+    "Schedule": "result",
     "Study": "grid",
     "Table": "views.table",
     "Tradeoff": "result",
@@ -76,6 +80,7 @@ _HOMES = {
     "read_flow": "io.flow_file",
     "read_result": "io.result_file",
     "save": "run.save",
+    "schedule": "run.schedule",
     "solve": "run.solve",
     "tradeoff": "run.tradeoff",
     "write_case": "io.write_case",

@@ -104,7 +104,7 @@ class Incumbent:
             options=replace(
                 options, vmin=vmin, vmax=vmax, load=study.load_factor, **asdict(study.rules)
             ),
-            versions=dict(_versions()),
+            versions=dict(versions()),
             warnings=tuple(self.warnings),
             generations=tuple(self.generations),
             bound=self.bound,
@@ -139,7 +139,7 @@ class Incumbent:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "pyomo", "scipy")
     return {"python": platform.python_version()} | {name: _version(name) for name in packages}
 

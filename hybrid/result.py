@@ -5,10 +5,20 @@ from typing import ClassVar
 
 from hybrid.records.flow import FlowRecord
 from hybrid.records.result import ComparisonRecord, ResultRecord, Status, TradeoffRecord
-from hybrid.views import comparison, comparison_plots, flow, plots, summary, tables
+from hybrid.records.schedule import ScheduleRecord
+from hybrid.views import (
+    comparison,
+    comparison_plots,
+    flow,
+    plots,
+    schedule,
+    schedule_plots,
+    summary,
+    tables,
+)
 from hybrid.views.viewable import Plots, Tables, Viewable
 
-__all__ = ["Comparison", "Flow", "Result", "Status", "Tradeoff"]
+__all__ = ["Comparison", "Flow", "Result", "Schedule", "Status", "Tradeoff"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,3 +89,28 @@ class Flow(FlowRecord, Viewable):
     _tables: ClassVar[Tables] = {"violations": flow.violations, **tables.OF_A_POINT}
     _plots: ClassVar[Plots] = {"voltages": plots.voltages}
     _page = flow.page
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule(ScheduleRecord, Viewable):
+    """A verified point for each period of a profile, or the reason why there is none.
+
+    Tables: periods, moves, devices, generators, buses, overloads.
+    Plots: schedule, which is the next three together, load, loss, positions.
+    """
+
+    _tables: ClassVar[Tables] = {
+        "periods": schedule.periods,
+        "moves": schedule.moves,
+        "devices": schedule.devices,
+        "generators": schedule.generators,
+        "buses": schedule.buses,
+        "overloads": schedule.overloads,
+    }
+    _plots: ClassVar[Plots] = {
+        "schedule": schedule_plots.overview,
+        "load": schedule_plots.load,
+        "loss": schedule_plots.loss,
+        "positions": schedule_plots.positions,
+    }
+    _page = schedule.page

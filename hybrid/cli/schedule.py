@@ -1,8 +1,110 @@
 """`hybrid schedule`."""
 
+import sys
+from collections.abc import Callable
+from typing import Any
+
 import click
 
+from hybrid.cli import options
+from hybrid.cli.invocation import Exit, Invocation
+from hybrid.cli.options import METHOD, PROBLEM, Command, option
+from hybrid.errors import InputError
+from hybrid.report.console import progress_line
 
-@click.command(hidden=True)
-def schedule() -> None:
-    raise click.UsageError("this command is not built yet")
+_ONE_PERIOD = "is for one period; `hybrid solve --load F` takes it"
+_OWN_SEARCH = "does not go with a schedule, which sizes its own searches; --time-limit bounds them"
+_REFUSED = {
+    "--objective": "does not go with a schedule, which minimises the energy lost",
+    "--resume": "does not go with a schedule, which keeps no checkpoint",
+    **dict.fromkeys(("--bound", "--gap", "--soft-limits", "--write-case"), _ONE_PERIOD),
+    **dict.fromkeys(("--population", "--generations", "--crossover", "--mutation"), _OWN_SEARCH),
+    **dict.fromkeys(("--no-local-search", "--max-solves"), _OWN_SEARCH),
+}
+
+
+def _refusing(command: Command) -> Command:
+    """Say why an option of `solve` is missing, where Click would only call it unknown."""
+
+    def refuse(_: click.Context, parameter: click.Parameter, value: str | None) -> None:
+        if value is not None:
+            raise InputError(f"{parameter.opts[0]} {_REFUSED[parameter.opts[0]]}")
+
+    for name in _REFUSED:
+        add: Callable[[Command], Command] = click.option(
+            name,
+            is_flag=False,
+            flag_value="",
+            hidden=True,
+            is_eager=True,
+            expose_value=False,
+            callback=refuse,
+        )
+        command = add(command)
+    return command
+
+
+@options.command()
+@options.case
+@click.argument("profile", metavar="PROFILE.csv")
+@options.load
+@options.rule
+@options.limits
+@option(
+    PROBLEM, "--max-moves-each", type=int, metavar="K", help="Move no device more than K times."
+)
+@option(
+    METHOD,
+    "--method",
+    default="ga",
+    metavar="NAME",
+    help="ga (looks ahead), greedy (each period from the one before) or bonmin (all periods as one"
+    " MINLP).  [default: ga]",
+)
+@option(METHOD, "--formulation", metavar="NAME", help="For Bonmin, as in solve.  [default: big-m]")
+@options.seed
+@options.running
+@_refusing
+def schedule(
+    profile: str,
+    max_moves_each: int | None,
+    method: str,
+    formulation: str | None,
+    seed: int,
+    **shared: Any,
+) -> None:
+    """Plan when to switch what over a day of loads.
+
+    PROFILE.csv has the columns time and load, a factor on the case's loads, and may have factors
+    such as "area 2" or "bus 14". The name winter-weekday is built in. The energy lost is minimised,
+    and --max-moves counts the moves of all periods together.
+
+    \b
+    hybrid schedule ieee118 winter-weekday
+    hybrid schedule grid.raw day.csv --band 0.01 --max-moves-each 2 --out day
+    """
+    given = Invocation.of_solver(shared)
+    from hybrid.io.profile import profile_path, read_profile
+    from hybrid.report import terminal
+    from hybrid.report.schedule import show_schedule
+    from hybrid.run.schedule import checked_options, plan
+
+    study = given.load()
+    asked = checked_options(
+        study, method, formulation, max_moves_each, seed, given.time_limit, given.workers
+    )
+    demands = read_profile(profile, study.network)
+    with given.executor() as executor:
+        terminal.show_study(study)
+        with progress_line("Scheduling") as show:
+            outcome = plan(
+                study,
+                demands,
+                asked,
+                given.clock(),
+                executor,
+                lambda mwh, moves: show(f"{mwh:.4f} MWh, moves {moves}"),
+            )
+    keep = list(filter(None, [profile_path(profile)]))
+    given.finish(outcome, lambda: show_schedule(outcome, len(study.warnings)), keep=keep)
+    sys.exit(0 if outcome.feasible else Exit.NONE_FOUND)

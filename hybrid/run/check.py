@@ -3,17 +3,21 @@
 from hybrid.grid import Study
 from hybrid.grid.objective import cost_scale
 from hybrid.restore import point_of, study_of
-from hybrid.result import Result
+from hybrid.result import Result, Schedule
+from hybrid.run.check_schedule import schedule_faults
 from hybrid.verify import verify
 
 _LOSS_TOLERANCE_MW = 1e-3
 
 
-def check(study: Study, result: Result) -> tuple[str, ...]:
+def check(study: Study, result: Result | Schedule) -> tuple[str, ...]:
     """Return the result's faults, which are none for a feasible point with the loss it claims.
 
     The point is held to the study's limits and to the rules and the load that the result records.
+    A schedule is checked in each period, in each step between two, and against its budgets.
     """
+    if isinstance(result, Schedule):
+        return schedule_faults(study, result)
     return faults_under(study_of(study, result), result)
 
 

@@ -10,7 +10,8 @@ from hybrid.io.text import writable_folder, write_atomically
 from hybrid.report import files
 from hybrid.report.files import Files
 from hybrid.report.flow import flow_files
-from hybrid.result import Comparison, Flow, Result, Tradeoff
+from hybrid.report.schedule import schedule_files
+from hybrid.result import Comparison, Flow, Result, Schedule, Tradeoff
 from hybrid.run.stale import remove_stale
 
 _FILES_OF: dict[type, Callable[[Any], Files]] = {
@@ -18,6 +19,7 @@ _FILES_OF: dict[type, Callable[[Any], Files]] = {
     Comparison: files.comparison_files,
     Tradeoff: files.tradeoff_files,
     Flow: flow_files,
+    Schedule: schedule_files,
 }
 
 

@@ -13,12 +13,12 @@ from hybrid.errors import InputError
 from hybrid.io.result_file import is_ours, read_document, read_result
 from hybrid.io.text import read_text
 from hybrid.report.files import Files
-from hybrid.result import Comparison, Flow, Result, Tradeoff
+from hybrid.result import Comparison, Flow, Result, Schedule, Tradeoff
 from hybrid.views.samples import run_name
 
 CHECKPOINT = "checkpoint.npz"
 
-_DOCUMENTS: dict[str, type] = {"result.json": Result, "flow.json": Flow}
+_DOCUMENTS: dict[str, type] = {"result.json": Result, "flow.json": Flow, "schedule.json": Schedule}
 _POINT = re.compile(r"(no-)?rule-\d+")
 _FRONTS_HEADING = '"Moves, at most",With the rule'
 

@@ -1,0 +1,145 @@
+"""Schedule the settings over the periods of a profile."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, replace
+
+from hybrid.clock import Clock, OutOfTimeError
+from hybrid.errors import InputError, check_whole
+from hybrid.grid import Study
+from hybrid.grid.periods import Demand
+from hybrid.incumbent import Ending
+from hybrid.io.profile import Profile, read_profile
+from hybrid.model.minlp import find_formulation
+from hybrid.parallel.threads import one_blas_thread
+from hybrid.parallel.workers import workers_for
+from hybrid.prepare import Case, as_study
+from hybrid.records.schedule import ScheduleOptions
+from hybrid.result import Schedule
+from hybrid.run.request import Request
+from hybrid.run.schedule_outcome import described
+from hybrid.scheduling.best import Progress
+from hybrid.scheduling.horizon import Horizon
+from hybrid.scheduling.run import ScheduleRun
+from hybrid.scheduling.stepper import Stepper
+
+METHODS = ("ga", "greedy", "bonmin")
+
+
+def schedule(
+    study: Case,
+    profile: Profile,
+    *,
+    method: str = "ga",
+    rule: bool | None = None,
+    band: float | None = None,
+    max_moves: int | None = None,
+    max_moves_each: int | None = None,
+    branch_limits: bool | None = None,
+    tie_parallel: bool | None = None,
+    rebalance: bool | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    formulation: str | None = None,
+) -> Schedule:
+    """Minimise the energy lost over a profile's periods, and say when to switch what.
+
+    The rule holds from each period to the next. Nothing is printed. Ctrl-C ends the run as a time
+    limit does, with the best schedule so far. The other arguments are as in `solve`.
+
+    Args:
+        study: A study, or anything that `load` takes.
+        profile: A CSV file, "winter-weekday", a DataFrame, a dictionary of columns, or a sequence
+            of hourly load factors. Its columns are such as `time`, `load`, `area 2` and `bus 14`.
+        method: "greedy" solves each period from the one before, "ga" starts from that and looks
+            ahead, and "bonmin" solves all periods as one MINLP.
+        max_moves: How many moves all devices may make, over all periods.
+        max_moves_each: How many moves one device may make.
+        progress: Called with the energy and the moves of each better verified schedule.
+    """
+    study = as_study(study).with_rules(
+        rule=rule,
+        band=band,
+        max_moves=max_moves,
+        branch_limits=branch_limits,
+        tie_parallel=tie_parallel,
+        rebalance=rebalance,
+    )
+    options = checked_options(study, method, formulation, max_moves_each, seed, time_limit, workers)
+    clock = Clock(time_limit)
+    return plan(study, read_profile(profile, study.network), options, clock, executor, progress)
+
+
+def checked_options(
+    study: Study,
+    method: str,
+    formulation: str | None,
+    max_moves_each: int | None,
+    seed: int,
+    time_limit: float | None,
+    workers: int | None,
+) -> ScheduleOptions:
+    """Refuse what a schedule cannot do, and return the options as it records them."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"a schedule has no method {method!r}: choose from {', '.join(METHODS)}")
+    if study.rules.objective != "loss":
+        raise InputError(
+            f"a schedule minimises the energy lost, and not the objective {study.rules.objective}"
+        )
+    if max_moves_each is not None:
+        check_whole("the budget of moves for each device", max_moves_each, least=0)
+    if formulation is not None and method != "bonmin":
+        raise InputError(f"a formulation goes with the method bonmin, and not {method}")
+    request = Request(
+        method="bonmin" if method == "bonmin" else "ga",
+        formulation=formulation,
+        seed=seed,
+        time_limit=time_limit,
+        workers=workers,
+    )
+    vmin, vmax = study.given_limits
+    common = asdict(request.options(study)) | asdict(study.rules)
+    options = ScheduleOptions(**common, max_moves_each=max_moves_each and int(max_moves_each))
+    return replace(
+        options, method=method, variant=None, load=study.load_factor, vmin=vmin, vmax=vmax
+    )
+
+
+def plan(
+    study: Study,
+    demands: Sequence[Demand],
+    options: ScheduleOptions,
+    clock: Clock,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Schedule:
+    """Carry the options out against a clock, which may allow less than their time limit."""
+    run = None
+    with (
+        clock.catching_interrupts(),
+        one_blas_thread(),
+        workers_for(options.workers or 1, executor, preload=Stepper.__module__) as started,
+    ):
+        try:
+            with clock.grace():
+                horizon = Horizon.of(study, demands, options.max_moves_each, clock)
+                run = ScheduleRun(horizon, clock, started, options.seed or 0, progress)
+            if options.method == "bonmin":
+                ending = run.bonmin(find_formulation(options.formulation or "big-m"))
+            else:
+                ending = run.greedy() if options.method == "greedy" else run.look_ahead()
+        except OutOfTimeError:
+            ending = _cut_short(clock, found=bool(run and run.planner.best.schedule))
+    return described(
+        study, run, replace(options, workers=None) if executor else options, ending, clock
+    )
+
+
+def _cut_short(clock: Clock, *, found: bool) -> Ending:
+    outcome = "This is the best schedule so far." if found else "No schedule was verified."
+    if clock.interrupted:
+        return Ending(f"The run was interrupted. {outcome}", "interrupted")
+    return Ending(f"The time limit was reached. {outcome}", "timeout")

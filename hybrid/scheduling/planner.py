@@ -1,0 +1,129 @@
+"""The methods that search: greedy, and the sweeps that look ahead from there."""
+
+import math
+from concurrent.futures import Executor
+from random import Random
+
+from hybrid.grid import Ints
+from hybrid.scheduling import plans
+from hybrid.scheduling.best import Best, Progress, Verified, verified
+from hybrid.scheduling.horizon import Horizon, Path
+from hybrid.scheduling.outlook import Outlook
+from hybrid.scheduling.recombine import recombined
+from hybrid.scheduling.stepper import Stepper
+from hybrid.scheduling.sweep import DeadEnd, Sweep, swept
+from hybrid.solvers.ipopt import FarIterate, Iterate
+from hybrid.solvers.scorer import Scorer
+
+COARSE = 0.035  # in the load factors: the resolution of a sweep where little is at stake
+_MAX_SWEEPS = 48
+_FRUITLESS_STEPS = 24  # that end the search, so a short horizon gets more sweeps than a long one
+_PERSISTENCE = 6  # times as many, under a budget or where much is at stake
+_MUCH = 0.01  # of the energy, between the schedule and that without the rule
+_NOTABLE = 1e-4  # of the energy; a sweep that gains less counts as fruitless
+_BOLDNESS = 3.0
+_ATTEMPTS = 6  # to get past one dead end
+_DEAD_ENDS_IN_SIGHT = 3
+_SHARE_FOR_REST = 0.4  # of the time left, which a sweep keeps for recombining and for the next
+
+
+class Planner:
+    """Its methods raise OutOfTimeError when the clock expires. `best` keeps what they found."""
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        scorer: Scorer,
+        executor: Executor | None,
+        seed: int,
+        progress: Progress | None = None,
+    ) -> None:
+        self.horizon = horizon
+        self.stepper = Stepper(horizon, scorer, executor)
+        self.best = Best(horizon, progress)
+        self.held: Verified | None = None
+        self.greedy: Verified | None = None
+        self.dead_end: DeadEnd | None = None  # the furthest that a sweep has met
+        self.sweeps = 0  # that looked ahead
+        self._layout = scorer.layout
+        self._random = Random(seed)
+        self._dead_ends: list[int] = []
+        self._starts: dict[int, Iterate | None] = {}
+
+    def offer(self, path: Path | None) -> Verified | None:
+        self.best.offer(schedule := verified(self.horizon, self._layout, path))
+        return schedule
+
+    def hold(self) -> None:
+        """Make no move, but for those of devices that start off their steps."""
+        schedule = self.offer(self.stepper.follow(plans.holding(self.horizon)))
+        if schedule and not schedule.verdict.moves:
+            self.held = schedule
+
+    def step_greedily(self, sweep: Sweep) -> None:
+        self.greedy = self.offer(self._sweep(sweep))
+        if self.greedy:
+            self.best.ceiling = self.greedy.verdict.energy_mwh
+
+    def get_past(self, period: int) -> None:
+        """Sweep with this dead end in sight, until a sweep gets further."""
+        random, plan = self._random, plans.holding(self.horizon)
+        firsts = [0, period, *(random.randrange(period + 1) for _ in range(_ATTEMPTS - 2))]
+        for attempt, first in enumerate(firsts if period else ()):
+            outlook = self._outlook(plan, 1.0, end=period + 1)
+            sweep = Sweep(outlook=outlook, first=first, patience=4 + 2 * attempt, thorough=False)
+            if len(path := self._sweep(sweep)) > period:
+                self.offer(path)
+                return
+
+    def look_ahead(self, no_rule_mwh: float | None) -> None:
+        """Sweep along a plan, and recombine the outcome with the best schedule, while that pays.
+
+        The effort suits what is at stake, which the energy without the rule shows.
+        """
+        horizon, fruitless = self.horizon, 0
+        stake = math.inf if no_rule_mwh is None else self.best.energy_mwh - no_rule_mwh
+        bold = stake > _MUCH * abs(self.best.energy_mwh)
+        persistent = bold or horizon.has_budget
+        patience = max(_FRUITLESS_STEPS // len(horizon), 1) * (_PERSISTENCE if persistent else 1)
+        for number in range(_MAX_SWEEPS):
+            if self.best.schedule is None or fruitless >= patience:
+                return
+            best, energy = self.best.schedule.path, self.best.energy_mwh
+            if number == 0:
+                plan, first, boldness = plans.holding(horizon), 0, _BOLDNESS if bold else 1.0
+            elif number == 1 or not fruitless:  # a new best schedule is first refined
+                plan, first, boldness = best.levels, 0, 1.0
+            else:
+                plan, first = plans.mutated(horizon, best.levels, self._random)
+                boldness = self._random.choice([1.0, _BOLDNESS ** self._random.uniform(0, 2)])
+            sweep = Sweep(
+                plan=plan,
+                outlook=self._outlook(plan, boldness, len(horizon)),
+                first=first,
+                thorough=False,
+                share=1 - _SHARE_FOR_REST,
+                resolution=0.0 if bold or len(horizon) < _FRUITLESS_STEPS else COARSE,
+            )
+            self.offer(path := self._sweep(sweep))
+            self.offer(recombined(self.stepper, [best, path]))
+            notable = energy - self.best.energy_mwh > _NOTABLE * abs(energy)
+            fruitless = 0 if notable else fruitless + 1
+
+    def _outlook(self, plan: Ints, boldness: float, end: int) -> Outlook:
+        dead_ends = self._dead_ends[-_DEAD_ENDS_IN_SIGHT:]
+        return Outlook(self.horizon, plan, self._starts, dead_ends, end, boldness)
+
+    def _sweep(self, sweep: Sweep) -> Path:
+        path, dead_end = swept(self.stepper, sweep, self._random)
+        self.sweeps += sweep.outlook is not None
+        if dead_end:
+            if self.dead_end is None or dead_end.period > self.dead_end.period:
+                self.dead_end = dead_end
+            if dead_end.period not in self._dead_ends:
+                self._dead_ends.append(dead_end.period)
+        # A load keeps its first start for good, so that all workers score a later period alike.
+        for period, load in enumerate(self.horizon.load.tolist()):
+            state = path.scores[period].state if period < len(path) else None
+            self._starts.setdefault(load, state and FarIterate.of(state))
+        return path
