@@ -122,6 +122,7 @@ def test_a_device_that_controls_a_missing_bus_is_held() -> None:
 @pytest.mark.parametrize(
     ("extra", "edit", "split"),
     [
+        ("", (" 2 995-4.2", " 1.005-4.2"), "1.005 as 1 and .005 (line 10)"),
         ("", (LOAD, "  25.5    "), "25.5 as 25. and 5 (line 11)"),
         ("", (LOAD, "    25.   "), "25. as 2 and 5. (line 11)"),
         ("", (LOAD, "    1234.5"), "1234.5 as 1 and 234.5 (line 11)"),

@@ -21,19 +21,27 @@ def split_numbers(text: str, layout: Layout) -> Iterator[str]:
         before = text[layout.fields[left].first - 1 if left else 0 : column]
         after = text[column : layout.fields[right].last if right else None]
         head, tail = before.split()[-1], after.split()[0]
-        if not _NUMBER.fullmatch(head + tail) or any(_is_label(layout, n) for n in (left, right)):
-            continue
-        needs_no_point = left in WHOLE_NUMBERS or (head == before and tail[0] != ".")
-        if not (left and right):
-            is_split = tail != "."
-        elif right == "load_mw" and len(head) == 1:  # likelier than a controlled bus of one digit
-            is_split = True
-        elif len(tail) == layout.fields[right].width:
-            is_split = "." in tail and not needs_no_point
-        else:
-            is_split = after.rstrip() == tail and not ("." in tail and needs_no_point)
-        if is_split:
+        if _NUMBER.fullmatch(head + tail) and _is_one_value(layout, left, right, before, after):
             yield f"{head}{tail} as {head} and {tail}"
+
+
+def _is_one_value(
+    layout: Layout, left: str | None, right: str | None, before: str, after: str
+) -> bool:
+    """Judge by what the two fields hold, `before` and `after` the edge."""
+    head, tail = before.split()[-1], after.split()[0]
+    if right == "voltage":  # no voltage is below 0.5, so its 1 has slipped into the limit group
+        return bool(re.match(r"\.[0-4]", tail))
+    if _is_label(layout, left) or _is_label(layout, right):
+        return False
+    if not (left and right):
+        return tail != "."
+    if right == "load_mw" and len(head) == 1:  # likelier than a controlled bus of one digit
+        return True
+    needs_no_point = left in WHOLE_NUMBERS or (head == before and tail[0] != ".")
+    if len(tail) == layout.fields[right].width:
+        return "." in tail and not needs_no_point
+    return after.rstrip() == tail and not ("." in tail and needs_no_point)
 
 
 def _is_label(layout: Layout, name: str | None) -> bool:

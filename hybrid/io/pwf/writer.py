@@ -45,7 +45,7 @@ class PwfWriter:
         for row in np.flatnonzero(network.live_buses):
             self._set(case.bus_records[row], "voltage", point.vm[row])
             self._set(case.bus_records[row], "angle", point.va_deg[row])
-        for row in np.flatnonzero(network.live_generators):
+        for row in np.flatnonzero(network.live_generators).tolist():
             self._set_generator(row, solution.mw[row], solution.mvar[row])
         for row in np.flatnonzero(solution.ratio != network.branches.ratio):
             self._set(case.branch_records[row], "tap", solution.ratio[row])
