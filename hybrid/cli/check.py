@@ -2,17 +2,16 @@
 
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from hybrid.cli import options
 from hybrid.cli.invocation import Exit, Invocation
+from hybrid.errors import InputError
 from hybrid.report.console import say
-
-if TYPE_CHECKING:
-    from hybrid.records.options import Options
 
 _MOST_FAULTS = 20
 
@@ -23,34 +22,47 @@ _MOST_FAULTS = 20
 @options.load
 @options.rule
 @options.limits
+@options.max_moves_each
 def check(case: str, result_file: Path, **given: Any) -> None:
-    """Verify a result file, without the optimisation model.
+    """Verify a result or a schedule, without the solvers.
 
     The voltage limits, the load and the rules are those that the file records, unless options
     replace them. The exit status is 1 if there are faults, and 3 if the file holds no solution.
     """
     from hybrid.io.phrases import located
     from hybrid.io.result_file import read_result
-    from hybrid.report import terminal
+    from hybrid.report import schedule, terminal
     from hybrid.restore import study_of
+    from hybrid.result import Flow, Result, Schedule
     from hybrid.run.check import faults_under
+    from hybrid.run.check_schedule import schedule_faults
 
-    result = read_result(result_file)
+    result: Result | Schedule | Flow = read_result(result_file)
+    if isinstance(result, Flow):
+        raise InputError(f"{result_file}: a power flow is no solution: it lists its own violations")
+    if isinstance(result, Result) and given["max_moves_each"] is not None:
+        raise InputError("--max-moves-each goes with a schedule")
     asked = _overridden(result.options, given)
     study = Invocation(case=case, vmin=asked.vmin, vmax=asked.vmax).load()
     if not result.feasible:
         say(f"{result_file} holds no solution: its status is {result.status}.")
         sys.exit(Exit.NONE_FOUND)
-    study = study_of(study, replace(result, options=asked))
     with located(result_file):
-        faults = faults_under(study, result)
+        if isinstance(result, Schedule):
+            result = replace(result, options=asked)
+            faults = schedule_faults(study, result)
+            show_verdict = partial(schedule.show_verdict, result)
+        else:
+            study = study_of(study, replace(result, options=asked))
+            faults = faults_under(study, result)
+            show_verdict = partial(terminal.show_verdict, study, result)
     for fault in faults[:_MOST_FAULTS]:
         say(fault)
-    terminal.show_verdict(study, result, len(faults))
+    show_verdict(len(faults))
     sys.exit(Exit.FAULTY if faults else 0)
 
 
-def _overridden(recorded: "Options", given: dict[str, Any]) -> "Options":
+def _overridden(recorded: Any, given: dict[str, Any]) -> Any:
     """Replace the recorded options by those that the command was given."""
     if given["rule"] is False:
         recorded = replace(recorded, band=None)

@@ -102,6 +102,9 @@ limits = _together(
     _flag(PROBLEM, "--tie-parallel", "Keep parallel transformers in step."),
     rebalance,
 )
+max_moves_each = _number(
+    PROBLEM, "--max-moves-each", "K", "Move no device more than K times in a schedule."
+)
 objective = option(
     PROBLEM,
     "--objective",

@@ -15,7 +15,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.io.phrases import located
 from hybrid.io.text import read_text, write_atomically
-from hybrid.result import Result
+from hybrid.result import Flow, Result, Schedule
 
 FORMAT = 1
 
@@ -29,9 +29,15 @@ def write_result(result: Result, path: Path) -> None:
     write_atomically(path, json_text(result))
 
 
-def read_result(path: str | PathLike[str]) -> Result:
-    """Read a `result.json`. Its claims are taken as they stand: `check` verifies them."""
-    return read_document(path, Result)
+def read_result(path: str | PathLike[str]) -> Result | Any:
+    """Read a `result.json`. Its claims are taken as they stand: `check` verifies them.
+
+    A `schedule.json` or a `flow.json` gives the outcome that it was saved from.
+    """
+    document = _read_json(path)
+    is_flow = "violations" in document and "moves" not in document
+    kind: type = Schedule if "periods" in document else Flow if is_flow else Result
+    return _as_record(document, kind, path)
 
 
 def json_text(outcome: object) -> str:
@@ -52,10 +58,10 @@ def is_ours(path: Path) -> bool:
 
 def read_document(path: str | PathLike[str], kind: type[_Record]) -> _Record:
     """Read what `json_text` wrote of a dataclass."""
-    return as_record(read_json(path), kind, path)
+    return _as_record(_read_json(path), kind, path)
 
 
-def read_json(path: str | PathLike[str]) -> dict[str, Any]:
+def _read_json(path: str | PathLike[str]) -> dict[str, Any]:
     """Read a file of this format, with the keys named as the fields are."""
     text = read_text(path)
     with located(Path(path)):
@@ -78,8 +84,8 @@ def read_json(path: str | PathLike[str]) -> dict[str, Any]:
         return document
 
 
-def as_record(document: dict[str, Any], kind: type[_Record], path: str | PathLike[str]) -> _Record:
-    """Check what `read_json` gave against a dataclass."""
+def _as_record(document: dict[str, Any], kind: type[_Record], path: str | PathLike[str]) -> _Record:
+    """Check what `_read_json` gave against a dataclass."""
     from pydantic import TypeAdapter, ValidationError  # slow to import, and writing needs none
 
     try:

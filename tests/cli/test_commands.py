@@ -36,6 +36,19 @@ def test_check_uses_the_recorded_options_unless_others_are_given(command):
     assert command("check", "ieee30", "out/result.json").exit_code == 2
 
 
+def test_check_takes_a_schedule_and_refuses_a_flow(command, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    Path("day.csv").write_text("time,load\n00:00,1\n01:00,0.95\n")
+    command("schedule", "ieee14", "day.csv", "--method", "greedy", "--out", "out")
+    run = command("check", "ieee14", "out/schedule.json")
+    assert (run.exit_code, "MWh" in run.stdout) == (0, True)
+    for stricter in ["--max-moves-each", 0], ["--max-moves", 0], ["--vmax", 1.04], ["--load", 0.9]:
+        assert command("check", "ieee14", "out/schedule.json", *stricter).exit_code == 1
+    command("flow", "ieee14", "--out", "out")
+    assert not list(Path("out").glob("schedule*"))
+    assert "a power flow is no solution" in command("check", "ieee14", "out/flow.json").stderr
+
+
 def test_the_options_reach_the_result_and_check_takes_them_from_it(command, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     problem = "--no-rule --load 0.8 --objective 0.25 --tie-parallel --rebalance"
