@@ -1,5 +1,6 @@
 """Share the load anew, for a file whose stored outputs are no dispatch."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Network, Study
-from hybrid.powerflow.solve import centred_flow
+from hybrid.powerflow.solve import centred_flow, power_flow
 from hybrid.verify import verify
 
 _FIRST_LOSS = 0.02  # of the load
@@ -36,6 +37,15 @@ def rebalanced(study: Study, *, clock: Clock | None = None) -> Study:
         demand = _by_island(network, verify(trial, point).generation.real)
     _check_cover(network, load, demand, low, high)
     return _dispatched(study, demand, low, high)
+
+
+def needs_rebalancing(study: Study, *, clock: Clock | None = None) -> bool:
+    """Tell whether a power flow is found only once the load is shared anew."""
+    if study.rules.rebalance or power_flow(study, clock=clock):
+        return False
+    with suppress(InputError):
+        return power_flow(rebalanced(study, clock=clock), clock=clock) is not None
+    return False
 
 
 def _by_island(network: Network, column: Floats) -> Floats:

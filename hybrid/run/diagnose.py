@@ -3,6 +3,7 @@
 The requirements are lifted one after another. An option is named only with a verified point.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from hybrid.grid import Point, Rules, Study
 from hybrid.incumbent import Ending
 from hybrid.powerflow import rebalanced
 from hybrid.powerflow.cautions import dispatch_in_words, slack_overloads
+from hybrid.powerflow.rebalance import needs_rebalancing
 from hybrid.problem.individual import Individual
 from hybrid.records.diagnosis import Diagnosis, Obstacle
 from hybrid.run.advice import blocked
@@ -41,6 +43,7 @@ _BOTH = "The budget of moves and the rule are obstacles: a point was found only 
 _TIES = "The ties are an obstacle: a point was found only with parallel transformers apart."
 _METHOD = "The method is the obstacle: the full genetic algorithm finds a verified point."
 _BALANCE = "The active balance is the obstacle."
+_NO_DISPATCH = "The active balance is an obstacle: a power flow was found only with --rebalance."
 _NO_POWER_FLOW = (
     "Ipopt finds no power flow from any start, even with every limit lifted. That none exists is "
     "not established. Check the loads, the generation and the impedances."
@@ -65,14 +68,31 @@ class _Finding:
     solution: Point | None = None  # verified under the study's own rules
 
 
+def search_leaving_time(run: Run) -> Ending:
+    """Search, but leave time for a diagnosis where the dispatch has no power flow.
+
+    Ipopt is slow to give up on such a grid, and the run would end with nothing to say.
+    """
+    incumbent, clock, doubtful = run.incumbent, run.incumbent.clock, False
+    with suppress(OutOfTimeError):
+        timed = run.request.is_hybrid and clock.limit < math.inf
+        doubtful = timed and needs_rebalancing(incumbent.study, clock=clock)
+    with clock.reserving(_SHARE_FOR_REST * doubtful):
+        ending = run.search()
+    if not (doubtful and ending.failure == "timeout"):
+        return ending
+    if incumbent.best:
+        return _go_on_from(run, incumbent.best[0])
+    return Ending("The search used up its share of the time.")
+
+
 def diagnose(run: Run, ending: Ending) -> Ending:
     """Give a run that found no point its diagnosis, or go on from one that turns up meanwhile."""
     incumbent, study = run.incumbent, run.incumbent.study
     found = _examined(run.evaluator.scorer, run.nearest)
     if found.solution and run.request.is_hybrid:
         incumbent.offer(found.solution)
-        run.start = found.solution
-        return run.search()
+        return _go_on_from(run, found.solution)
     cures = [f"{options} gives {outcome}." for options, outcome in found.remedies.items()]
     held_to = replace(study, rules=found.under or study.rules)
     incumbent.diagnosis = Diagnosis(
@@ -84,11 +104,21 @@ def diagnose(run: Run, ending: Ending) -> Ending:
     return ending
 
 
+def _go_on_from(run: Run, point: Point) -> Ending:
+    run.start, run.request = point, replace(run.request, resume=False)
+    return run.search()
+
+
 def _examined(scorer: Scorer, nearest: Individual | None) -> _Finding:
     found = _Finding("unknown", _NO_TIME, _point(scorer, nearest.score) if nearest else None)
     with suppress(OutOfTimeError):
         scorer.clock.check()
-        found = _obstacle(scorer, nearest)
+        if needs_rebalancing(scorer.study, clock=scorer.clock):
+            found = _Finding(
+                "balance", _NO_DISPATCH, found.closest, without_rule(scorer.study.rules)
+            )
+        else:
+            found = _obstacle(scorer, nearest)
         if not found.remedies:
             _weigh_balance(scorer, found)
     if not found.remedies:
@@ -187,9 +217,10 @@ def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
     study, figure = scorer.study, f"{dispatch_in_words(scorer.study)}."
     if found.closest:
         generation = verify(study, found.closest).generation.real
-        if not (overload := next(slack_overloads(study, generation), None)):
+        if overload := next(slack_overloads(study, generation), None):
+            figure = f"At the least violating point, {overload}."
+        elif found.obstacle != "balance":
             return
-        figure = f"At the least violating point, {overload}."
     found.text += f" {figure}"
     if study.rules.rebalance:
         to_blame = found.closest and violations(study, found.closest)[0].unit == "MW"
@@ -204,7 +235,7 @@ def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
         to_blame = gives_power_flow or other.obstacle not in ("network", "unknown")
         for options, outcome in other.remedies.items():
             found.remedies[f"--rebalance {options}".removesuffix(" --method ga")] = outcome
-    if to_blame:
+    if to_blame and found.obstacle != "balance":
         found.obstacle, found.text = "balance", f"{_BALANCE} {figure}"
 
 

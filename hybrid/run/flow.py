@@ -1,14 +1,13 @@
 """Solve a grid as it stands, or at given settings, and list the limits that it breaks."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from hybrid import describe
-from hybrid.errors import InputError
 from hybrid.grid import Study
 from hybrid.io.settings_file import Source, read_settings
-from hybrid.powerflow import cautions, power_flow, rebalanced
+from hybrid.powerflow import cautions, power_flow
 from hybrid.powerflow.cautions import dispatch_in_words, stale_set_points
+from hybrid.powerflow.rebalance import needs_rebalancing
 from hybrid.prepare import Case, as_study, dispatched
 from hybrid.records.options import Options
 from hybrid.result import Flow
@@ -81,7 +80,6 @@ def flow(
 
 
 def _cure(study: Study) -> str:
-    with suppress(InputError):
-        if not study.rules.rebalance and power_flow(rebalanced(study)):
-            return f"{dispatch_in_words(study)}, and with --rebalance there is a power flow."
+    if needs_rebalancing(study):
+        return f"{dispatch_in_words(study)}, and with --rebalance there is a power flow."
     return "The load may be more than the grid can carry, which is not established."

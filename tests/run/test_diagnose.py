@@ -83,7 +83,7 @@ def test_the_rule_s_verdict_names_the_controlled_bus_and_a_band_that_works(tmp_p
 def test_the_active_balance(tmp_path, load):
     study = grids.short_of_generation(tmp_path / "grid.m", load=load, most=5000)
     study = with_columns(study, "generators", max_mvar=np.full(2, 100.0))
-    found = diagnosis_of(study)
+    found = diagnosis_of(study, time_limit=600)
     assert (found.obstacle, found.remedies) == ("balance", ("--rebalance",))
     assert "above its Pmax of 50 MW" in found.explanation
     assert hybrid.solve(study, rebalance=True).feasible
@@ -108,3 +108,13 @@ def test_a_move_that_no_widening_excuses(tmp_path):
     study = with_bus_limits(replace(study, taps=(forced,)), 1, 1.05, 1.1)
     assert diagnosis_of(study).remedies == ("--no-rule --soft-limits",)
     assert hybrid.solve(study, rule=False, soft_limits=True).feasible
+
+
+def test_a_point_wins_back_the_time_kept_for_a_doubtful_dispatch(tmp_path, monkeypatch):
+    study = grids.fixed_source(tmp_path / "grid.m").with_rules(rule=False)
+    monkeypatch.setattr("hybrid.run.diagnose.needs_rebalancing", lambda *_, **__: True)
+    monkeypatch.setattr("hybrid.run.diagnose._SHARE_FOR_REST", 1.0)
+    monkeypatch.setattr("hybrid.clock.Clock.grace", lambda clock: clock._shifted(600))
+    result = hybrid.solve(with_bus_limits(study, 2, 0.9, 1.05), time_limit=600)
+    assert result.loss_mw == pytest.approx(1.3122, abs=1e-4)
+    assert "stalled" in result.message
