@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from hybrid.errors import InputError
+from hybrid.io.phrases import quoted
 from hybrid.io.pwf.layouts import Layout
 
 _NUMBER = re.compile(r"[+-]?(\d+ *\.\d*|\.\d+|\d+)(E[+-]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -44,7 +45,7 @@ class Record:
     def fault(self, name: str, cause: str) -> InputError:
         first, last, _ = self.layout.fields[name]
         columns = f"column {first}" if first == last else f"columns {first}-{last}"
-        value = repr(self.text(name)) if self.text(name) else "blank"
+        value = quoted(self.text(name)) if self.text(name) else "blank"
         return self.error(f"{name.replace('_', ' ')} ({columns}) is {value}, {cause}")
 
     def text(self, name: str) -> str:

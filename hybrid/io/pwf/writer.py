@@ -42,12 +42,12 @@ class PwfWriter:
         """Return the new file, and no warnings: nothing else in it follows the new state."""
         case, network, point = self._case, self.network, solution.point
         # A bus's voltage is also the set-point of whatever controls it, from near or far.
-        for row in np.flatnonzero(network.live_buses):
+        for row in np.flatnonzero(network.live_buses).tolist():
             self._set(case.bus_records[row], "voltage", point.vm[row])
             self._set(case.bus_records[row], "angle", point.va_deg[row])
         for row in np.flatnonzero(network.live_generators).tolist():
             self._set_generator(row, solution.mw[row], solution.mvar[row])
-        for row in np.flatnonzero(solution.ratio != network.branches.ratio):
+        for row in np.flatnonzero(solution.ratio != network.branches.ratio).tolist():
             self._set(case.branch_records[row], "tap", solution.ratio[row])
         self._set_shunts(solution)
         return self._copy.to_bytes(), []
