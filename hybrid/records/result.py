@@ -72,6 +72,7 @@ class ComparisonRecord:
     runs: tuple[ResultRecord, ...] = field(repr=False)  # their options tell them apart
     # The loss and the seconds that Alencar (2019) prints, by formulation or "no-rule".
     published: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    literature: dict[str, float] = field(default_factory=dict, repr=False)  # objectives, by paper
     bound: Bound | None = field(default=None, repr=False)  # one proof serves every run
     warnings: tuple[str, ...] = field(default=(), repr=False)
 

@@ -14,7 +14,7 @@ from hybrid.grid import Rules, Study
 from hybrid.grid.objective import Objective
 from hybrid.incumbent import Incumbent
 from hybrid.io.load import builtin_directory
-from hybrid.io.published import published
+from hybrid.io.published import literature, published
 from hybrid.parallel.runner import JobRunner
 from hybrid.parallel.threads import one_blas_thread
 from hybrid.parallel.workers import capacity, workers_for
@@ -100,6 +100,7 @@ def compare(
         case=study.name,
         runs=tuple(results),
         published=_published(study),
+        literature=_literature(study),
         bound=proven,
         warnings=tuple(runs.warnings),
     )
@@ -216,15 +217,29 @@ def _prove(
     return None
 
 
+def _as_built_in(study: Study) -> bool:
+    """Published figures hold for the very study alone, whatever its rule and its objective."""
+    return (
+        study.sources[-1:] == (builtin_directory() / f"{study.name}.toml",)
+        and not any(study.given_limits)
+        and study.load_factor == 1
+        and study.rules == Rules(rule=study.rules.rule, objective=study.rules.objective)
+    )
+
+
 def _published(study: Study) -> dict[str, tuple[float, float]]:
-    """Return the printed figures, where the study is the very one that they were printed for."""
-    if study.sources[-1:] != (builtin_directory() / f"{study.name}.toml",):
-        return {}
-    changed = any(study.given_limits) or study.load_factor != 1
-    if changed or study.rules != Rules(rule=study.rules.rule):
-        return {}
+    rows = published(study.name) if _as_built_in(study) and study.rules.objective == "loss" else {}
     return {
         name: (row.loss_mw, row.seconds)
-        for name, row in published(study.name).items()
+        for name, row in rows.items()
         if (name != "no-rule") == study.rules.rule
+    }
+
+
+def _literature(study: Study) -> dict[str, float]:
+    figures = literature(study.name) if _as_built_in(study) and not study.rules.rule else []
+    return {
+        figure.authors + ", with continuous devices" * figure.continuous: figure.value
+        for figure in figures
+        if figure.objective == study.rules.objective
     }

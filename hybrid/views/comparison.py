@@ -133,6 +133,8 @@ def page(outcome: ComparisonRecord) -> Page:
         yield f"Success is to end within {margin} of the best found, {best:{quantity.spec}}."
     if (held := held_objective(outcome)) is not None:
         yield f"With all devices held it is {held:{quantity.spec}}."
+    for paper, value in outcome.literature.items():
+        yield f"Published: {value} by {paper}."
     if {run.feasible for run in outcome.runs if began(run)} == {True, False}:
         yield "A run with no point ranks last. Only the mean and SD leave it out."
     yield effort(outcome)

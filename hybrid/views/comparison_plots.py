@@ -11,7 +11,7 @@ from hybrid.grid import Floats
 from hybrid.records.result import ComparisonRecord, ResultRecord
 from hybrid.views.axes import MARKERS, logarithmic_x, name_axes, plain, reference_line, say_empty
 from hybrid.views.quantity import minimised
-from hybrid.views.samples import Sample, samples
+from hybrid.views.samples import Sample, samples, success_margin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,6 +52,9 @@ def box(outcome: ComparisonRecord, axes: "Axes") -> None:
     axes.grid(False, axis="y")
     if not any(run.feasible for run in outcome.runs):
         axes.set_xticks([])
+        return
+    axes.set_xlim(_above_noise(outcome, *axes.get_xlim()))
+    axes.locator_params("x", nbins=5)
 
 
 def _convergence(outcome: ComparisonRecord, axes: "Axes", effort: Effort, name: str) -> None:
@@ -66,7 +69,8 @@ def _convergence(outcome: ComparisonRecord, axes: "Axes", effort: Effort, name: 
     end = max(getattr(run, effort) or 1e-3 for run in outcome.runs)
     for sample, colour, marker in _styled(outcome):
         style: dict[str, Any] = {"color": colour, "label": _label(sample, ", ")}
-        style["linestyle"] = "-" if sample.seeded else "--"
+        if not sample.seeded:
+            style |= {"linestyle": "--", "zorder": 2.1}
         spent = {getattr(step, effort) for run in sample.runs for step in run.history}
         if None in spent:  # Bonmin counts no solves
             axes.axhline(sample.scores[0], **style)
@@ -85,6 +89,13 @@ def _convergence(outcome: ComparisonRecord, axes: "Axes", effort: Effort, name: 
     reference_line(axes, outcome.bound.loss_mw if outcome.bound else None, "Proven bound", "-.")
     if any(getattr(step, effort) for step in steps):
         logarithmic_x(axes)
+    axes.set_ylim(_above_noise(outcome, *axes.get_ylim()))
+
+
+def _above_noise(outcome: ComparisonRecord, low: float, high: float) -> tuple[float, float]:
+    """Widen the range of an axis that would make the solver's noise look like a difference."""
+    pad = max(success_margin(outcome.runs) - (high - low) / 2, 0)
+    return low - pad, high + pad
 
 
 def _best_so_far(run: ResultRecord, effort: Effort, grid: Floats) -> Floats:

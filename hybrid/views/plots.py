@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.records.result import ResultRecord, TradeoffRecord
 from hybrid.views.axes import GREY, name_axes, reference_line, say_empty
-from hybrid.views.quantity import LOSS, minimised
+from hybrid.views.quantity import minimised
 from hybrid.views.tables import OperatingPoint, acting
 
 if TYPE_CHECKING:
@@ -28,10 +28,11 @@ def convergence(result: ResultRecord, axes: "Axes") -> None:
         # The first bounds can lie far below, and would flatten the rest.
         floor = bound.loss_mw - (steps[0][1] - bound.loss_mw)
         _steps(axes, proof, result.seconds, linestyle="-.", label="Proven bound")
-        if quantity is LOSS and proof[0][1] < floor:
+        if proof[0][1] < floor:
             top = max(steps[0][1], result.held_mw or 0)
             floor = min(floor, result.relaxed_mw or floor)
-            axes.set_ylim(floor, top + 0.05 * (top - floor))
+            margin = 0.05 * (top - floor)
+            axes.set_ylim(floor - margin, top + margin)
     axes.set_xlim(left=0)
 
 

@@ -49,6 +49,15 @@ def test_each_run_is_the_solve_of_its_seed_within_the_budget():
     assert runs[1].objective == hybrid.solve(study, method=sampling, seed=1, **options).deviation
 
 
+def test_a_papers_figure_stands_beside_its_own_problem_alone():
+    def figures(study, **options):
+        return list(hybrid.compare(study, methods=["round"], **options).literature.values())
+
+    study = hybrid.load("orpd30")
+    assert figures(study, objective="deviation") == [0.0874]
+    assert figures(study.with_load(0.9)) == []
+
+
 def test_a_lambda_runs_on_workers_and_again_if_one_dies(tmp_path):
     def fragile(problem, rng):
         if not (mark := tmp_path / "died").exists():
