@@ -115,11 +115,10 @@ def test_a_dask_cluster_serves_a_run_and_its_death_changes_no_result(serial, tmp
         assert_same(hybrid.solve(study, seed=2, executor=executor, progress=kill_one), expected)
         assert workers[0].wait(timeout=10) != 0
 
-        command = [sys.executable, "-m", "hybrid", "compare", "ieee14", "--no-rule", "--seeds", "2"]
-        table = subprocess.check_output([*command, "--scheduler", address], cwd=ROOT, text=True)
-        assert (
-            next(line for line in table.splitlines() if "median of 2" in line).count("13.604") == 1
-        )
+        words = f"compare ieee14 --no-rule --methods ga --seeds 2 --scheduler {address}".split()
+        command = [sys.executable, "-m", "hybrid", *words]
+        run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+        assert ("13.604" in run.stdout, run.stderr) == (True, "")
 
         for doomed in workers[1], scheduler:
             result = hybrid.solve(
@@ -127,6 +126,8 @@ def test_a_dask_cluster_serves_a_run_and_its_death_changes_no_result(serial, tmp
             )
             assert_same(result, expected)
             assert "run in this process" in result.warnings[-1]
+        table = hybrid.compare(study, methods={"ga": "ga"}, seeds=1, executor=executor)
+        assert table.runs[0].feasible
 
 
 def test_a_dead_address_is_bad_input(command):
