@@ -4,6 +4,8 @@ import math
 from concurrent.futures import Executor
 from random import Random
 
+import numpy as np
+
 from hybrid.grid import Ints
 from hybrid.scheduling import plans
 from hybrid.scheduling.best import Best, Progress, Verified, verified
@@ -17,7 +19,9 @@ from hybrid.solvers.scorer import Scorer
 
 COARSE = 0.035  # in the load factors: the resolution of a sweep where little is at stake
 _MAX_SWEEPS = 48
+_SWEPT_BUSES = 1200  # without a time limit, a grid gets as many sweeps as its buses go into these
 _FRUITLESS_STEPS = 24  # that end the search, so a short horizon gets more sweeps than a long one
+_FRUITLESS_SWEEPS = 4  # at most
 _PERSISTENCE = 6  # times as many, under a budget or where much is at stake
 _MUCH = 0.01  # of the energy, between the schedule and that without the rule
 _NOTABLE = 1e-4  # of the energy; a sweep that gains less counts as fruitless
@@ -81,12 +85,15 @@ class Planner:
 
         The effort suits what is at stake, which the energy without the rule shows.
         """
-        horizon, fruitless = self.horizon, 0
+        horizon, buses, fruitless = self.horizon, len(self.horizon.study.network.buses), 0
         stake = math.inf if no_rule_mwh is None else self.best.energy_mwh - no_rule_mwh
         bold = stake > _MUCH * abs(self.best.energy_mwh)
         persistent = bold or horizon.has_budget
-        patience = max(_FRUITLESS_STEPS // len(horizon), 1) * (_PERSISTENCE if persistent else 1)
-        for number in range(_MAX_SWEEPS):
+        patience = np.clip(_FRUITLESS_STEPS // len(horizon), 1, _FRUITLESS_SWEEPS)
+        patience *= _PERSISTENCE if persistent else 1
+        affordable = _SWEPT_BUSES * max(_FRUITLESS_STEPS // len(horizon), 1) // buses
+        limited = self.stepper.clock.limit < math.inf
+        for number in range(_MAX_SWEEPS if limited else np.clip(affordable, 1, _MAX_SWEEPS)):
             if self.best.schedule is None or fruitless >= patience:
                 return
             best, energy = self.best.schedule.path, self.best.energy_mwh

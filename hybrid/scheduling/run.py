@@ -54,11 +54,14 @@ class ScheduleRun:
 
     def greedy(self) -> Ending:
         self._step_greedily()
-        if self.planner.best.schedule is None:
+        best, greedy = self.planner.best.schedule, self.planner.greedy
+        if best is None:
             return self._explained()
         self._compare()
-        if self.planner.greedy is None:
+        if greedy is None:
             return Ending("The greedy steps ran into a dead end, so the devices hold.")
+        if greedy.verdict.moves > best.verdict.moves:
+            return Ending("The greedy steps do no better than holding, so the devices hold.")
         return Ending("Each period was solved from the one before.")
 
     def look_ahead(self) -> Ending:
