@@ -8,7 +8,7 @@ import click
 
 from hybrid.cli import options
 from hybrid.cli.invocation import Exit, Invocation
-from hybrid.cli.options import METHOD, PROBLEM, Command, option
+from hybrid.cli.options import METHOD, Command, option
 from hybrid.errors import InputError
 from hybrid.report.console import progress_line
 
@@ -50,9 +50,7 @@ def _refusing(command: Command) -> Command:
 @options.load
 @options.rule
 @options.limits
-@option(
-    PROBLEM, "--max-moves-each", type=int, metavar="K", help="Move no device more than K times."
-)
+@options.max_moves_each
 @option(
     METHOD,
     "--method",

@@ -98,6 +98,8 @@ def _with_fault(outcome: Schedule, run: ScheduleRun) -> Schedule:
     explanation = EXPLANATIONS[obstacle]
     if reachable and dead_end.period and outcome.options.method == "greedy":
         explanation += " The method ga looks ahead, and may find a way."
+    if held := run.planner.held:
+        explanation += f" Holding all devices is feasible, with {held.verdict.energy_mwh:.4f} MWh."
     step = starting_from(study, dead_end.step.before)
     missed = violations(step, point) if point else ()
     diagnosis = Diagnosis(obstacle=obstacle, explanation=explanation, violations=missed)

@@ -54,14 +54,10 @@ class ScheduleRun:
 
     def greedy(self) -> Ending:
         self._step_greedily()
-        best, greedy = self.planner.best.schedule, self.planner.greedy
-        if best is None:
+        self.planner.best.schedule = self.planner.greedy  # holding served only if time ran out
+        if self.planner.greedy is None:
             return self._explained()
         self._compare()
-        if greedy is None:
-            return Ending("The greedy steps ran into a dead end, so the devices hold.")
-        if greedy.verdict.moves > best.verdict.moves:
-            return Ending("The greedy steps do no better than holding, so the devices hold.")
         return Ending("Each period was solved from the one before.")
 
     def look_ahead(self) -> Ending:
@@ -122,4 +118,4 @@ class ScheduleRun:
             return Ending("The schedule that was found failed verification.", "unverified")
         self.fault = obstacle(self.planner.stepper, self._unruled.stepper, dead_end)
         name = period_name(self.planner.horizon.demands, dead_end.period)
-        return Ending(f"The first at fault is {name}.")
+        return Ending(f"No way was found into {name}, the first at fault.")
