@@ -37,7 +37,10 @@ class Jobs:
     def score(self, proposal: Proposal) -> Score:
         genome, space = proposal.genome, self.space
         settings, pins = space.settings(genome.levels), space.pins(genome.pattern)
-        score = self.scorer.score(settings, pins, proposal.start)
+        if proposal.elastic:
+            score = self.scorer.least_violation(settings, settings, pins, proposal.start)
+        else:
+            score = self.scorer.score(settings, pins, proposal.start)
         if score.state is None:
             return score
         unseen = space.violation(genome, score.state.x[self.scorer.layout.vm])

@@ -11,15 +11,15 @@ from random import Random
 import numpy as np
 
 from hybrid.encoding.genome import Space
-from hybrid.grid import Floats, Ints
+from hybrid.grid import Flags, Floats, Ints
 from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.trust import TrustRegion
-from hybrid.solvers.ipopt import FarIterate, Iterate
+from hybrid.solvers.ipopt import Iterate
 from hybrid.surrogate.proposer import Plan, Proposal
 
-_CORRECTIONS = 3  # further NLPs for one set of proposals; the first may try repairs
+_CORRECTIONS = 3  # further NLPs for one set of proposals; the last undoes what still fails
 _NEAR_DEVICES = 15  # with more changes than this, the predicted active set is seldom right
 
 
@@ -64,6 +64,9 @@ def merged(
             for change, violation, gain in zip(changes, violations, gains, strict=True):
                 trust.judge(change.levels, violation, gain)
             repairs = _repairs(evaluator, child, owners, violations, random, trust)
+        for i in np.flatnonzero(violations > 0).tolist():
+            if i not in repairs and attempt < _CORRECTIONS - 1:
+                repairs[i] = _partly_undone(evaluator, child, changes[i], owners == i)
         good = (violations < 0) | ((violations == 0) & (gains > 0))
         corrections = [repairs.get(i) or -changes[i] for i in np.flatnonzero(~good).tolist()]
         changes = [
@@ -71,6 +74,7 @@ def merged(
             for i, change in enumerate(changes)
             if good[i] or i in repairs
         ]
+        changes = [change for change in changes if change.levels.any()]
         if not changes or (child := _scored(evaluator, child, corrections)) is None:
             break
         scored.append(child)
@@ -108,12 +112,12 @@ def _scored(evaluator: Evaluator, base: Individual, changes: list[_Change]) -> I
         return None
     total, program = sum(changes[1:], changes[0]), evaluator.scorer.program
     start = base.solution.plus(total.step)
-    if base.score.feasible:  # what the steps overshoot together, the generators can take back
-        start.x[:] = start.x.clip(program.lower, program.upper)
-    if np.count_nonzero(total.levels) > _NEAR_DEVICES:
-        start = FarIterate.of(start)
+    # What the steps overshoot together, the generators can take back.
+    before = base.solution.x
+    start.x[:] = start.x.clip(np.minimum(program.lower, before), np.maximum(program.upper, before))
+    far = np.count_nonzero(total.levels) > _NEAR_DEVICES
     genome = evaluator.space.genome(base.genome.levels + total.levels)
-    return evaluator.evaluate([Proposal(genome, start)])[0]
+    return evaluator.evaluate([Proposal(genome, start, elastic=far)])[0]
 
 
 def _owners(space: Space, changes: list[_Change]) -> Ints:
@@ -168,6 +172,15 @@ def _repairs(
         for number, repair in repairs
         if (owners[space.controlled[repair.levels != 0]] == number).all()
     }
+
+
+def _partly_undone(evaluator: Evaluator, child: Individual, change: _Change, own: Flags) -> _Change:
+    """Take back what a change did at the bus that is nearest to its worst violation."""
+    space = evaluator.space
+    worst = (_violations_by_bus(evaluator, child) * own).argmax()
+    bus = space.regions.nearest_of(np.unique(space.controlled[change.levels != 0]))[worst]
+    undone = change.levels * space.linked(space.controlled == bus)
+    return -change if (undone == change.levels).all() else _Change(-undone, 0 * change.step)
 
 
 def _repair_plan(

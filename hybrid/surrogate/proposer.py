@@ -40,6 +40,7 @@ class Plan:
 class Proposal:
     genome: Genome
     start: Start  # for Ipopt
+    elastic: bool = False  # let limits be broken at once; it is quicker where many will change
     gain: float = 0.0  # in merit over the plan's parent, by the surrogate
 
 
@@ -75,7 +76,7 @@ class Proposer:
             columns = np.union1d(columns, broken)
         assert trial is not None
         before = subproblem.at(plan.parent.levels[devices])
-        return Proposal(genome, start, before.merit - trial.merit if before else math.inf)
+        return Proposal(genome, start, gain=before.merit - trial.merit if before else math.inf)
 
     def _trust_region(self, plan: Plan) -> tuple[Flags, Ints]:
         """Return the levels that may be tried, and the child's, brought within them."""
