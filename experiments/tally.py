@@ -18,8 +18,8 @@ COLUMNS = {
     "Buses": ",d",
     "Outcome": "",
     "Option named": "",
-    "Loss (MW)": ".4f",
-    "Rebalanced (MW)": ".4f",
+    "Loss (MW)": ".3f",
+    "Rebalanced, no rule (MW)": ".3f",
 }
 
 
@@ -45,7 +45,12 @@ def keywords(options: str) -> dict[str, Any]:
 
 def row_of(study: hybrid.Study, buses: int) -> list[Any]:
     def solve(**options: Any) -> hybrid.Result:
-        return hybrid.solve(study, time_limit=10 + buses / 50, workers=1, **options)
+        """Any verified point will do, so a longer run follows only where there is none."""
+        for seconds in 2 + buses / 1000, 20 + buses / 30:
+            result = hybrid.solve(study, time_limit=seconds, workers=1, **options)
+            if result.feasible:
+                break
+        return result
 
     result, outcome, option = solve(), "verified", ""
     if not result.feasible:
