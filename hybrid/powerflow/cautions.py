@@ -13,11 +13,13 @@ _SET_POINT_DIGITS = 1e-3  # p.u.
 
 
 def cautions(study: Study, point: Point, verdict: Verdict) -> tuple[str, ...]:
-    """Warn of each slack outside its active limits, and of parallel transformers pulled apart."""
+    """Warn of each slack at or outside its active limits, and of parallel transformers pulled apart."""
     warnings = [
         f"{overload}; {_cure(study)}"
         for overload in slack_overloads(study, verdict.generation.real)
     ]
+    if study.rules.rebalance:
+        warnings += _slacks_at_minimum(study, verdict.generation.real)
     if apart := list(_pulled_apart(study, point.settings)):
         more = f", and {len(apart) - _MAX_NAMED} more groups" if len(apart) > _MAX_NAMED else ""
         warnings.append(
@@ -51,9 +53,7 @@ def dispatch_in_words(study: Study) -> str:
     return f"The generators are scheduled at {scheduled:.1f} MW for a load of {load:.1f} MW"
 
 
-def stale_set_points(
-    study: Study, point: Point, given: Collection[int]
-) -> tuple[str, ...]:
+def stale_set_points(study: Study, point: Point, given: Collection[int]) -> tuple[str, ...]:
     """Warn where a power flow took a solved state's voltage, with no limit to explain it."""
     network, wanted = study.network, set_points(study.network)
     low, high = study.reactive_range
@@ -69,6 +69,17 @@ def stale_set_points(
         f"buses: bus {network.buses.number[row]} keeps {point.vm[row]:.4f} p.u., and is set to "
         f"{wanted[row]:.4f}. --settings gives a generator another voltage",
     )
+
+
+def _slacks_at_minimum(study: Study, generation_mw: Floats) -> Iterator[str]:
+    """A lower loss has nowhere to go then, so the dispatch sets the loss, and not the controls."""
+    network, (low, high) = study.network, study.active_range
+    at_minimum = abs(generation_mw - low) <= POWER_TOLERANCE * network.base_mva
+    for row in np.flatnonzero(network.buses.is_slack & at_minimum & (low < high)):
+        yield (
+            f"slack bus {network.buses.number[row]} is at its Pmin of {low[row]:g} MW, which keeps "
+            "the loss from falling further with this dispatch"
+        )
 
 
 def _cure(study: Study) -> str:

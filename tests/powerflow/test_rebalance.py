@@ -51,3 +51,11 @@ def test_parallel_transformers_are_named_once_they_move_apart(tmp_path):
     assert not warnings_of(study, power_flow(study, np.array([1.0, 1.0])))
     (warning,) = warnings_of(study, power_flow(study, np.array([0.95, 1.05])))
     assert "tap 1-2 at 0.95 against 1.05. --tie-parallel" in warning
+
+
+def test_a_slack_that_stops_the_loss_at_its_minimum_is_named(tmp_path):
+    units = [generator(1, p=(10, 10.1)), generator(2, p=(0, 500))]
+    buses = [bus(1, 3), bus(2, 2), bus(3, mw=200)]
+    lines = [branch(1, 2, 0.02, 0.08), branch(2, 3, 0.02, 0.08)]
+    result = hybrid.solve(grids.written(tmp_path / "grid.m", buses, units, lines), rebalance=True)
+    assert result.warnings[-1].startswith("slack bus 1 is at its Pmin of 10 MW")
