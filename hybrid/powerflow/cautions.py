@@ -13,7 +13,7 @@ _SET_POINT_DIGITS = 1e-3  # p.u.
 
 
 def cautions(study: Study, point: Point, verdict: Verdict) -> tuple[str, ...]:
-    """Warn of each slack at or outside its active limits, and of parallel transformers pulled apart."""
+    """Warn of slacks at or beyond their limits, and of parallel transformers pulled apart."""
     warnings = [
         f"{overload}; {_cure(study)}"
         for overload in slack_overloads(study, verdict.generation.real)
