@@ -1,14 +1,13 @@
-"""How far below the all-held loss does the search get on large grids, with two workers?"""
+"""How far below the all-held loss does the search get on large grids, and how soon?"""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import psutil
-from common import load, start
+from common import load, seconds_to, start
 
 import hybrid
-from hybrid.report.table import Table
 
 SECONDS = {
     "case300": 30,
@@ -16,8 +15,10 @@ SECONDS = {
     "case_ACTIVSg2000": 120,
     "case2383wp": 120,
     "case2869pegase": 300,
-    "case9241pegase": 900,
+    "case9241pegase": 240,
+    "case_ACTIVSg25k": 600,
 }
+MARKS_MW = {"case1354pegase": 1537, "case2869pegase": 2550, "case9241pegase": 7353}
 COLUMNS = {
     "Case": "",
     "Devices": ",d",
@@ -27,6 +28,8 @@ COLUMNS = {
     "Relaxed (MW)": ".3f",
     "Moves": "d",
     "Time (s)": ".0f",
+    "Mark (MW)": ",d",
+    "Time to it (s)": ".1f",
     "Memory (GB)": ".1f",
 }
 
@@ -59,6 +62,13 @@ for case, seconds in ({"case57": 3} if run.quick else SECONDS).items():
         result = hybrid.solve(study, time_limit=seconds, workers=2)
     run.keep(f"large-{case}", result)
     losses = result.held_mw, result.loss_mw, result.relaxed_mw
-    costs = result.moves, result.seconds, max(samples) / 1e9
+    mark = MARKS_MW.get(case)
+    costs = (
+        result.moves,
+        result.seconds,
+        mark,
+        mark and seconds_to(result, mark),
+        max(samples) / 1e9,
+    )
     rows.append([case, len(study.devices), seconds, *losses, *costs])
-    run.table("large_grids", Table(COLUMNS, rows))
+    run.table("large_grids", hybrid.Table(COLUMNS, rows))

@@ -3,9 +3,9 @@
 from common import load, start
 
 import hybrid
-from hybrid.report.table import Table
 
 SECONDS = {"case300": 30, "case1354pegase": 60, "case_ACTIVSg2000": 60}
+SECONDS |= {"case6468rte": 120, "case_ACTIVSg10k": 120}
 COLUMNS = {
     "Case": "",
     "Limit (s)": "d",
@@ -24,4 +24,4 @@ for case, seconds in ({"case57": 3} if run.quick else SECONDS).items():
     run.keep(f"no-rule-{case}", found)
     won_back = (rounded.loss_mw - found.loss_mw) / (rounded.loss_mw - rounded.relaxed_mw)
     rows.append([case, seconds, rounded.loss_mw, found.loss_mw, rounded.relaxed_mw, 100 * won_back])
-run.table("without_rule", Table(COLUMNS, rows))
+run.table("without_rule", hybrid.Table(COLUMNS, rows))

@@ -22,7 +22,7 @@ from hybrid.records.diagnosis import Diagnosis
 from hybrid.records.progress import Improvement
 from hybrid.result import Result
 from hybrid.run.advice import advice
-from hybrid.run.diagnose import diagnose
+from hybrid.run.diagnose import diagnose, search_leaving_time
 from hybrid.run.methods import Run
 from hybrid.run.request import Method, Request
 from hybrid.run.soft_limits import with_soft_limits
@@ -144,7 +144,7 @@ def fulfil(
         run = Run(Incumbent(dispatched(study), clock, progress), request, executor)
         share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
         with clock.reserving(share):
-            ending = run.search()
+            ending = search_leaving_time(run)
             if request.soft_limits:
                 run, ending = with_soft_limits(run, ending)
             ending = _diagnose(run, ending)

@@ -77,17 +77,18 @@ def test_negative_generation_counts_as_load(rows):
     rows.branches[1].online = False
     assert assemble(rows).network.live_buses.tolist() == [True, True, False, False]
     rows.generators[2].mw = -5
-    assert warns(assemble(rows), "cut off from the grid is left out, 5 MW in all: 30")
+    with pytest.raises(InputError, match="has load and no slack"):
+        assemble(rows)
 
 
-def test_load_behind_an_open_branch_is_left_out_but_load_with_no_branch_is_refused(rows):
+def test_cut_off_load_is_refused_unless_the_formats_own_program_drops_it(rows):
     rows.branches[2].online = False
+    with pytest.raises(InputError, match="the island of bus 20 has load and no slack"):
+        assemble(rows)
+    rows.drops_islands = True
     grid = assemble(rows)
     assert grid.network.live_buses.tolist() == [True, True, True, False]
     assert warns(grid, "cut off from the grid is left out, 7 MW in all: 20")
-    rows.branches.pop()
-    with pytest.raises(InputError, match="the island of bus 20 has load and no slack"):
-        assemble(rows)
 
 
 def test_with_no_slack_the_first_pv_bus_is_the_slack(rows):

@@ -279,9 +279,10 @@ def test_a_bus_that_is_switched_off_is_left_out_with_its_load() -> None:
     assert read("", ("    4 L ", "    4 D ")).network.live_buses.tolist() == [True] * 3 + [False]
 
 
-def test_an_island_without_a_slack_is_left_out() -> None:
+def test_an_island_without_a_slack_is_refused() -> None:
     opened = (TRANSFORMER, TRANSFORMER.replace("300 1 ", "300 1D"))
-    assert warns(read("", opened), "cut off from the grid is left out, 115 MW")
+    with pytest.raises(InputError, match="has load and no slack"):
+        read("", opened)
     assert read("", opened, ("  300 L ", "  300 L2")).network.live_buses.all()
 
 

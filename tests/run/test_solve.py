@@ -32,7 +32,9 @@ def test_every_public_name_exists():
 @pytest.mark.skipif(not REFEREE.exists(), reason="the outside checker is absent")
 @pytest.mark.parametrize("case", builtin_names())
 def test_an_outside_checker_accepts_the_result(case, tmp_path):
-    write_result(hybrid.solve(hybrid.load(case), rule=True, band=0.01, max_moves=9), tmp_path / "r.json")
+    write_result(
+        hybrid.solve(hybrid.load(case), rule=True, band=0.01, max_moves=9), tmp_path / "r.json"
+    )
     files = ROOT / "cases" / f"{case}.toml", tmp_path / "r.json"
     command = [sys.executable, REFEREE, *files, "--band", "0.01", "--max-moves", "9"]
     assert subprocess.check_output(command, text=True).startswith("0 faults")

@@ -29,7 +29,11 @@ def settle_islands(
         network = replace(network, buses=replace(network.buses, is_slack=is_slack))
     unfed = _loaded(network) & ~network.live_buses & (kinds != BusKind.ISOLATED)
     if unfed.any() and not drop_any:
-        _refuse_unless_switched_off(network, unfed)
+        members = network.buses.number[network.island == network.island[unfed.argmax()]]
+        noun = "bus" if len(members) == 1 else "buses"
+        raise InputError(
+            f"the island of {noun} {listing(members)} has load and no slack that generates"
+        )
 
     number, island = network.buses.number, network.island
     if not network.live_buses.all():
@@ -111,17 +115,3 @@ def _load_mw(network: Network) -> Floats:
 def _loaded(network: Network) -> Flags:
     loaded: Flags = (_load_mw(network) != 0) | (network.buses.load_mvar != 0)
     return loaded
-
-
-def _refuse_unless_switched_off(network: Network, unfed: Flags) -> None:
-    """Load behind open branches is dead. Otherwise the file lacks a slack or a branch."""
-    units, branches, island = network.generators, network.branches, network.island
-    closed = replace(network, branches=replace(branches, online=np.ones_like(branches.online)))
-    has_source = np.isin(island, island[units.bus[units.online & (units.mw >= 0)]])
-    faulty = unfed & (has_source | ~closed.live_buses)
-    if faulty.any():
-        members = network.buses.number[island == island[faulty.argmax()]]
-        noun = "bus" if len(members) == 1 else "buses"
-        raise InputError(
-            f"the island of {noun} {listing(members)} has load and no slack that generates"
-        )
