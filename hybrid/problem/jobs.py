@@ -37,10 +37,7 @@ class Jobs:
     def score(self, proposal: Proposal) -> Score:
         genome, space = proposal.genome, self.space
         settings, pins = space.settings(genome.levels), space.pins(genome.pattern)
-        if proposal.elastic:
-            score = self.scorer.least_violation(settings, settings, pins, proposal.start)
-        else:
-            score = self.scorer.score(settings, pins, proposal.start)
+        score = self.scorer.score(settings, pins, proposal.start)
         if score.state is None:
             return score
         unseen = space.violation(genome, score.state.x[self.scorer.layout.vm])

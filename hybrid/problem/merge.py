@@ -16,11 +16,11 @@ from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.trust import TrustRegion
-from hybrid.solvers.ipopt import Iterate
+from hybrid.solvers.ipopt import FarIterate, Iterate
 from hybrid.surrogate.proposer import Plan, Proposal
 
 _CORRECTIONS = 3  # further NLPs for one set of proposals; the last undoes what still fails
-_NEAR_DEVICES = 15  # with more changes than this, the predicted active set is seldom right
+_NEAR = 1e-3  # p.u.; where the steps together break a limit by more, the active set will change
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +110,14 @@ def _scored(evaluator: Evaluator, base: Individual, changes: list[_Change]) -> I
     """Apply the changes together. Their predicted steps add up to a start for Ipopt."""
     if not changes:
         return None
-    total, program = sum(changes[1:], changes[0]), evaluator.scorer.program
-    start = base.solution.plus(total.step)
+    space, scorer, total = evaluator.space, evaluator.scorer, sum(changes[1:], changes[0])
+    genome, start = space.genome(base.genome.levels + total.levels), base.solution.plus(total.step)
+    if scorer.violations(start.x, space.pins(genome.pattern)).max() > _NEAR:
+        start = FarIterate.of(start)
     # What the steps overshoot together, the generators can take back.
-    before = base.solution.x
-    start.x[:] = start.x.clip(np.minimum(program.lower, before), np.maximum(program.upper, before))
-    far = np.count_nonzero(total.levels) > _NEAR_DEVICES
-    genome = evaluator.space.genome(base.genome.levels + total.levels)
-    return evaluator.evaluate([Proposal(genome, start, elastic=far)])[0]
+    lower, upper, before = scorer.program.lower, scorer.program.upper, base.solution.x
+    start.x[:] = start.x.clip(np.minimum(lower, before), np.maximum(upper, before))
+    return evaluator.evaluate([Proposal(genome, start)])[0]
 
 
 def _owners(space: Space, changes: list[_Change]) -> Ints:

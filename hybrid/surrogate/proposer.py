@@ -40,7 +40,6 @@ class Plan:
 class Proposal:
     genome: Genome
     start: Start  # for Ipopt
-    elastic: bool = False  # let limits be broken at once; it is quicker where many will change
     gain: float = 0.0  # in merit over the plan's parent, by the surrogate
 
 

@@ -97,7 +97,7 @@ def test_tied_taps_move_in_step(ends, step, sign, tmp_path):
         assert one == pytest.approx(sign * other)
     assert apart.loss_mw <= tied[0].loss_mw == pytest.approx(tied[1].loss_mw, abs=1e-3)
     first, second = tied[0].taps
-    claimed = replace(tied[0], taps=(replace(first, value=first.initial), second))
+    claimed = replace(tied[0], taps=(replace(first, value=first.value + 0.02), second))
     assert any("out of step" in fault for fault in hybrid.check(study, claimed))
     assert hybrid.solve(study, tie_parallel=True, max_moves=1).moves == 0
 
