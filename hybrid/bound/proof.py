@@ -26,6 +26,10 @@ PATIENCE_SECONDS, _MIN_PROGRESS = 120.0, 0.1
 _NEAR = 1.0  # percent; from this gap on, it matters how much the relaxation can prove at best
 _MARGIN = 0.01  # of the gap, so that rounding cannot undo it
 
+_CAPPED = ": the verifier's tolerances and the relaxation leave that much at the best settings"
+_UNSPLIT = ": no branching can raise the bound"
+_SLOW = ": doubling the effort closed little of it"
+
 
 class Proof:
     """`suggest` gets the levels that a node points to, and may improve the incumbent."""
@@ -46,7 +50,7 @@ class Proof:
         self._history: list[BoundStep] = []
         self._fixed: bytes | None = None  # the last settings that were bounded on their own
         self._capped = False  # their bound falls short of the gap
-        self._at_cap = False  # and the tree has reached it
+        self._why_stalled = ""
 
     def run(self, executor: Executor | None = None) -> Bound | None:
         """Return None where nothing was proven in the time left."""
@@ -109,12 +113,14 @@ class Proof:
                 return "interrupted" if clock.interrupted else "timeout"
             # Past a node that cannot be split, the others can only offer a better point.
             if not tree.weakest(most) or (tree.bound_mw == tree.unsplit_mw and not self._suggest):
-                self._at_cap = self._capped and tree.bound_mw == tree.cutoff_mw
+                at_cap = self._capped and tree.bound_mw == tree.cutoff_mw
+                self._why_stalled = _CAPPED if at_cap else _UNSPLIT
                 return "stalled"
             if solves.count + bool(solves.count) >= allowed:
                 return "effort"
             if solves.count >= review_at:
                 if reviewed is not None and self._reached >= (1 - _MIN_PROGRESS) * reviewed:
+                    self._why_stalled = _SLOW
                     return "stalled"
                 review_at, reviewed = 2 * solves.count, self._reached
             tree.cutoff_mw = min(tree.cutoff_mw, self._cutoff_mw(solves, whole))
@@ -166,5 +172,4 @@ class Proof:
         if self._loss_mw is None:
             return f"{cause}: it neither found a point nor showed that none exists."
         short = "" if self._gap is None else f", short of the {self._gap:g} % asked for"
-        why = ": the verifier's tolerances and the relaxation leave that much at the best settings"
-        return f"{cause} at a gap of {self._reached:.3g} %{short}{why * self._at_cap}."
+        return f"{cause} at a gap of {self._reached:.3g} %{short}{self._why_stalled}."

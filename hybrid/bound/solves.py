@@ -42,12 +42,13 @@ class Solves:
     def _run(
         self, function: Callable[[Jobs, Any], _Outcome], arguments: Sequence[Any], missing: _Outcome
     ) -> list[_Outcome]:
-        outcomes = [missing] * len(arguments)
+        outcomes, total = [missing] * len(arguments), self.count + len(arguments)
         runner = self.runner if len(arguments) > 1 else self._here  # workers may be starting
         with suppress(OutOfTimeError):
             for number, outcome in runner.run([(function, argument) for argument in arguments]):
                 outcomes[number] = outcome
                 self.count += 1
+            self.count = total  # with those that were lost, or such a proof would never end
         return outcomes
 
 
