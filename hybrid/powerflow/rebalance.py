@@ -24,19 +24,15 @@ def rebalanced(study: Study, *, clock: Clock | None = None) -> Study:
     study = study.with_rules(rebalance=True)
     network = study.network
     _check_limits(network)
-    buses, units = network.buses, network.generators
-    load = _by_island(network, buses.load_mw)
-    low, high = (
-        _by_island(network, network.sum_at_buses(mw)) for mw in (units.min_mw, units.max_mw)
-    )
-    demand = load + _by_island(network, buses.shunt_mw) + _FIRST_LOSS * abs(load)
+    buses = network.buses
+    drawn = buses.load_mw + buses.shunt_mw + _FIRST_LOSS * abs(buses.load_mw)
     for _ in range(_ROUNDS):
-        trial = _dispatched(study, demand, low, high)
+        trial = covering(study, drawn)
         if (point := centred_flow(trial, clock or Clock())) is None:
             break
-        demand = _by_island(network, verify(trial, point).generation.real)
-    _check_cover(network, load, demand, low, high)
-    return _dispatched(study, demand, low, high)
+        drawn = verify(trial, point).generation.real
+    _check_cover(network, drawn)
+    return covering(study, drawn)
 
 
 def needs_rebalancing(study: Study, *, clock: Clock | None = None) -> bool:
@@ -48,16 +44,23 @@ def needs_rebalancing(study: Study, *, clock: Clock | None = None) -> bool:
     return False
 
 
+def covering(study: Study, mw: Floats) -> Study:
+    """Dispatch each island for the sum of these MW over its buses, as far as its generators go."""
+    network, units, live = study.network, study.network.generators, study.network.live_generators
+    demand, (low, high) = _by_island(network, mw), _island_ranges(network)
+    share = np.divide(demand - low, high - low, out=np.zeros(len(low)), where=high > low).clip(0, 1)
+    least, most, outputs = units.min_mw[live], units.max_mw[live], units.mw.copy()
+    outputs[live] = least + share[network.island[units.bus[live]]] * (most - least)
+    return replace(study, network=replace(network, generators=replace(units, mw=outputs)))
+
+
 def _by_island(network: Network, column: Floats) -> Floats:
     return np.bincount(network.island, np.where(network.live_buses, column, 0)).astype(np.float64)
 
 
-def _dispatched(study: Study, demand: Floats, low: Floats, high: Floats) -> Study:
-    network, units, live = study.network, study.network.generators, study.network.live_generators
-    share = np.divide(demand - low, high - low, out=np.zeros(len(low)), where=high > low).clip(0, 1)
-    least, most, mw = units.min_mw[live], units.max_mw[live], units.mw.copy()
-    mw[live] = least + share[network.island[units.bus[live]]] * (most - least)
-    return replace(study, network=replace(network, generators=replace(units, mw=mw)))
+def _island_ranges(network: Network) -> tuple[Floats, Floats]:
+    low, high = map(network.sum_at_buses, (network.generators.min_mw, network.generators.max_mw))
+    return _by_island(network, low), _by_island(network, high)
 
 
 def _check_limits(network: Network) -> None:
@@ -73,9 +76,10 @@ def _check_limits(network: Network) -> None:
             )
 
 
-def _check_cover(network: Network, load: Floats, demand: Floats, low: Floats, high: Floats) -> None:
+def _check_cover(network: Network, drawn: Floats) -> None:
     """Refuse what is beyond doubt. Near the edge, the loss is the optimisation's to settle."""
-    margin = abs(demand - load)
+    demand, (low, high) = _by_island(network, drawn), _island_ranges(network)
+    margin = abs(demand - _by_island(network, network.buses.load_mw))
     for slack in np.flatnonzero(network.buses.is_slack):
         i = network.island[slack]
         if not low[i] - margin[i] <= demand[i] <= high[i] + margin[i]:

@@ -15,12 +15,12 @@ from hybrid.clock import OutOfTimeError
 from hybrid.errors import InputError
 from hybrid.grid import Point, Rules, Study
 from hybrid.incumbent import Ending
-from hybrid.powerflow import rebalanced
 from hybrid.powerflow.cautions import dispatch_in_words, slack_overloads
 from hybrid.powerflow.rebalance import needs_rebalancing
 from hybrid.problem.individual import Individual
 from hybrid.records.diagnosis import Diagnosis, Obstacle
 from hybrid.run.advice import blocked
+from hybrid.run.dispatch import dispatched_to_optimise
 from hybrid.run.methods import Run
 from hybrid.run.soft_limits import first_widening
 from hybrid.run.trial import Trial, figures, option_for, short_search, wider_bands, without_rule
@@ -226,7 +226,7 @@ def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
         to_blame = found.closest and violations(study, found.closest)[0].unit == "MW"
     else:
         try:
-            study = rebalanced(study, clock=scorer.clock)
+            study = dispatched_to_optimise(study.with_rules(rebalance=True), scorer.clock)
         except InputError as error:
             found.text += f" --rebalance is refused: {error}."
             return

@@ -1,9 +1,12 @@
 """A new dispatch, and the warnings that point to one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import hybrid
+from hybrid.grid import Tap
 from hybrid.powerflow import cautions, power_flow, rebalanced
 from hybrid.verify import verify
 from tests.powerflow import grids
@@ -53,9 +56,15 @@ def test_parallel_transformers_are_named_once_they_move_apart(tmp_path):
     assert "tap 1-2 at 0.95 against 1.05. --tie-parallel" in warning
 
 
-def test_a_slack_that_stops_the_loss_at_its_minimum_is_named(tmp_path):
+def test_a_slack_with_little_range(tmp_path):
     units = [generator(1, p=(10, 10.1)), generator(2, p=(0, 500))]
     buses = [bus(1, 3), bus(2, 2), bus(3, mw=200)]
     lines = [branch(1, 2, 0.02, 0.08), branch(2, 3, 0.02, 0.08)]
-    result = hybrid.solve(grids.written(tmp_path / "grid.m", buses, units, lines), rebalance=True)
+    study = grids.written(tmp_path / "grid.m", buses, units, lines)
+    unhindered = hybrid.solve(rebalanced(study), rebalance=False).loss_mw
+    assert hybrid.solve(study, rebalance=True).loss_mw == pytest.approx(unhindered, abs=0.01)
+
+    study = with_columns(study, "branches", ratio=np.array([1, 1.05]))
+    tap = Tap(branch=1, controlled_bus=2, initial=1.05, values=(1.0, 1.05))
+    result = hybrid.solve(replace(study, taps=(tap,)), rebalance=True, rule=False)
     assert result.warnings[-1].startswith("slack bus 1 is at its Pmin of 10 MW")
