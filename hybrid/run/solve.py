@@ -15,7 +15,7 @@ from hybrid.incumbent import Ending, Incumbent
 from hybrid.model.ac import Model
 from hybrid.parallel.threads import one_blas_thread
 from hybrid.parallel.workers import workers_for
-from hybrid.prepare import Case, as_study, dispatched
+from hybrid.prepare import Case, as_study
 from hybrid.problem.jobs import Jobs
 from hybrid.records.bound import BoundStep
 from hybrid.records.diagnosis import Diagnosis
@@ -23,6 +23,7 @@ from hybrid.records.progress import Improvement
 from hybrid.result import Result
 from hybrid.run.advice import advice
 from hybrid.run.diagnose import diagnose, search_leaving_time
+from hybrid.run.dispatch import dispatched_to_optimise
 from hybrid.run.methods import Run
 from hybrid.run.request import Method, Request
 from hybrid.run.soft_limits import with_soft_limits
@@ -141,7 +142,8 @@ def fulfil(
         one_blas_thread(),
         workers_for(workers, request.executor, preload=Jobs.__module__) as executor,
     ):
-        run = Run(Incumbent(dispatched(study), clock, progress), request, executor)
+        study = dispatched_to_optimise(study, clock)
+        run = Run(Incumbent(study, clock, progress), request, executor)
         share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
         with clock.reserving(share):
             ending = search_leaving_time(run)
