@@ -34,7 +34,7 @@ def verified(horizon: Horizon, layout: Layout, path: Path | None) -> Verified | 
 class Best:
     def __init__(self, horizon: Horizon, progress: Progress | None = None) -> None:
         self.schedule: Verified | None = None
-        self.ceiling = math.inf  # MWh that no saving of moves may take the energy above
+        self._ceiling = math.inf
         self._charge = horizon.move_charge
         self._progress = progress
 
@@ -42,8 +42,14 @@ class Best:
     def energy_mwh(self) -> float:
         return self.schedule.verdict.energy_mwh if self.schedule else math.inf
 
+    def keep_below(self, other: Verified) -> None:
+        """Let no saving of moves take the energy above that of this schedule."""
+        self._ceiling = other.verdict.energy_mwh
+        if self.energy_mwh > self._ceiling:
+            self.schedule = other
+
     def offer(self, offered: Verified | None) -> None:
-        if offered is None or offered.verdict.energy_mwh > self.ceiling:
+        if offered is None or offered.verdict.energy_mwh > self._ceiling:
             return
         if self._merit(offered) < self._merit(self.schedule) - _NOISE * self._charge:
             self.schedule = offered

@@ -19,6 +19,7 @@ from hybrid.surrogate.quadratic import Estimate, Surrogate
 from hybrid.surrogate.subproblem import Subproblem
 
 _NO_SOLUTION = 1.0  # p.u. of violation, for a later period that Ipopt cannot solve
+_OVERSPENT = 0.01  # likewise, for a move beyond a device's budget
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +46,23 @@ class StepJobs(Jobs):
         space = self.space
         spent = np.isin(space.ties.group, space.ties.group[step.spent])
         space.legal = space.legal & ~(spent[:, None] & (space.sides != 0))
-        self._workspace, self._later = workspace, step.later
+        self._workspace, self._later, self._spent = workspace, step.later, spent
 
     @cached_property
     def proposer(self) -> Proposer:
         return _Proposer(self.scorer, self.space, self._workspace, self._later)
 
     def score(self, proposal: Proposal) -> Score:
-        score = super().score(proposal)
+        score, levels = super().score(proposal), proposal.genome.levels
         if score.state is None:
             return score
-        return replace(score, cost=score.cost + self.later_cost(proposal.genome.levels))
+        # A device that starts off its steps moves even if it has no move left.
+        overspent = int(np.count_nonzero(self.space.side_of(levels)[self._spent]))
+        return Score(
+            score.cost + self.later_cost(levels),
+            score.violation + _OVERSPENT * overspent,
+            score.state,
+        )
 
     def later_cost(self, levels: Ints) -> float:
         """A limit that is broken later has a price only, since a further move may mend it."""

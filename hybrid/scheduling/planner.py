@@ -4,8 +4,6 @@ import math
 from concurrent.futures import Executor
 from random import Random
 
-import numpy as np
-
 from hybrid.grid import Ints
 from hybrid.scheduling import plans
 from hybrid.scheduling.best import Best, Progress, Verified, verified
@@ -20,8 +18,8 @@ from hybrid.solvers.scorer import Scorer
 COARSE = 0.035  # in the load factors: the resolution of a sweep where little is at stake
 _MAX_SWEEPS = 48
 _SWEPT_BUSES = 1200  # without a time limit, a grid gets as many sweeps as its buses go into these
-_FRUITLESS_STEPS = 24  # that end the search, so a short horizon gets more sweeps than a long one
-_FRUITLESS_SWEEPS = 4  # at most
+_DAY = 24  # periods; from this many on, one fruitless sweep ends the search
+_PATIENCE = 4  # the most fruitless sweeps of a shorter horizon
 _PERSISTENCE = 6  # times as many, under a budget or where much is at stake
 _MUCH = 0.01  # of the energy, between the schedule and that without the rule
 _NOTABLE = 1e-4  # of the energy; a sweep that gains less counts as fruitless
@@ -67,7 +65,7 @@ class Planner:
     def step_greedily(self, sweep: Sweep) -> None:
         self.greedy = self.offer(self._sweep(sweep))
         if self.greedy:
-            self.best.ceiling = self.greedy.verdict.energy_mwh
+            self.best.keep_below(self.greedy)
 
     def get_past(self, period: int) -> None:
         """Sweep with this dead end in sight, until a sweep gets further."""
@@ -85,37 +83,42 @@ class Planner:
 
         The effort suits what is at stake, which the energy without the rule shows.
         """
-        horizon, buses, fruitless = self.horizon, len(self.horizon.study.network.buses), 0
-        stake = math.inf if no_rule_mwh is None else self.best.energy_mwh - no_rule_mwh
-        bold = stake > _MUCH * abs(self.best.energy_mwh)
-        persistent = bold or horizon.has_budget
-        patience = np.clip(_FRUITLESS_STEPS // len(horizon), 1, _FRUITLESS_SWEEPS)
-        patience *= _PERSISTENCE if persistent else 1
-        affordable = _SWEPT_BUSES * max(_FRUITLESS_STEPS // len(horizon), 1) // buses
-        limited = self.stepper.clock.limit < math.inf
-        for number in range(_MAX_SWEEPS if limited else np.clip(affordable, 1, _MAX_SWEEPS)):
+        horizon, energy, fruitless = self.horizon, self.best.energy_mwh, 0
+        bold = no_rule_mwh is None or energy - no_rule_mwh > _MUCH * abs(energy)
+        repeats = max(_DAY // len(horizon), 1)  # the sweeps that cost as much as one of a day
+        patience = min(repeats, _PATIENCE) * (_PERSISTENCE if bold or horizon.has_budget else 1)
+        most = _MAX_SWEEPS
+        if self.stepper.clock.limit == math.inf:
+            most = min(max(repeats * _SWEPT_BUSES // len(horizon.study.network.buses), 1), most)
+        for number in range(most):
             if self.best.schedule is None or fruitless >= patience:
                 return
             best, energy = self.best.schedule.path, self.best.energy_mwh
-            if number == 0:
-                plan, first, boldness = plans.holding(horizon), 0, _BOLDNESS if bold else 1.0
-            elif number == 1 or not fruitless:  # a new best schedule is first refined
-                plan, first, boldness = best.levels, 0, 1.0
-            else:
-                plan, first = plans.mutated(horizon, best.levels, self._random)
-                boldness = self._random.choice([1.0, _BOLDNESS ** self._random.uniform(0, 2)])
+            plan, first, boldness = self._next_plan(best.levels, number, fruitless)
             sweep = Sweep(
                 plan=plan,
-                outlook=self._outlook(plan, boldness, len(horizon)),
+                outlook=self._outlook(plan, boldness if bold or number else 1.0, len(horizon)),
                 first=first,
                 thorough=False,
                 share=1 - _SHARE_FOR_REST,
-                resolution=0.0 if bold or len(horizon) < _FRUITLESS_STEPS else COARSE,
+                resolution=0.0 if bold or repeats > 1 else COARSE,
             )
             self.offer(path := self._sweep(sweep))
             self.offer(recombined(self.stepper, [best, path]))
             notable = energy - self.best.energy_mwh > _NOTABLE * abs(energy)
             fruitless = 0 if notable else fruitless + 1
+
+    def _next_plan(self, best: Ints, number: int, fruitless: int) -> tuple[Ints, int, float]:
+        """Return a plan, the first period in which to look for other moves, and a boldness.
+
+        The first sweep starts afresh, where brief searches can. A new best schedule is refined.
+        """
+        if number == 0 and self.horizon.space.regions.whole:
+            return plans.holding(self.horizon), 0, _BOLDNESS
+        if number == 1 or not fruitless:
+            return best, 0, 1.0
+        boldness = self._random.choice([1.0, _BOLDNESS ** self._random.uniform(0, 2)])
+        return *plans.mutated(self.horizon, best, self._random), boldness
 
     def _outlook(self, plan: Ints, boldness: float, end: int) -> Outlook:
         dead_ends = self._dead_ends[-_DEAD_ENDS_IN_SIGHT:]

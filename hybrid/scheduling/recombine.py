@@ -16,8 +16,9 @@ from hybrid.scheduling.stepper import Stepper
 from hybrid.scheduling.workspace import Candidate
 from hybrid.solvers.scorer import Score
 
-_SHIFT = 2  # periods by which settings may come earlier or later
-_ROUNDS = 12  # after these, only solved steps are taken
+# The periods by which settings may come earlier or later, and the rounds after which only solved
+# steps are taken. On a large grid, a step between two paths pins more buses than can be held.
+_SMALL_GRID, _LARGE_GRID = (2, 12), (0, 2)
 _STIFFNESS = 1.0  # p.u.; a pin is guessed to cost this times the square of its bus's distance
 _LABELS = 4  # ways to the same settings in as many moves, which differ in the devices that moved
 
@@ -35,13 +36,14 @@ class _Layer:
 def recombined(stepper: Stepper, paths: Sequence[Path]) -> Path | None:
     """At least one of the paths must be complete."""
     horizon = stepper.horizon
+    shift, rounds = _SMALL_GRID if horizon.space.regions.whole else _LARGE_GRID
     layers, before = [], horizon.study.initial_settings[None]
     for period in range(len(horizon)):
-        near = [path.levels[max(period - _SHIFT, 0) : period + _SHIFT + 1] for path in paths]
+        near = [path.levels[max(period - shift, 0) : period + shift + 1] for path in paths]
         layers.append(_layer(horizon, period, before, np.unique(np.vstack(near), axis=0)))
         before = horizon.space.settings(layers[-1].levels)
     stepper.score(one for layer in layers for one in layer.unpinned)
-    for hopeful in [True] * _ROUNDS + [False]:
+    for hopeful in [True] * rounds + [False]:
         costs = [_costs(stepper, layer, hopeful=hopeful) for layer in layers]
         if (nodes := _cheapest(horizon, layers, costs)) is None:
             break

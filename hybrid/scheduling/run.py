@@ -68,7 +68,7 @@ class ScheduleRun:
             return Ending("With no rule and no budget, each period was solved on its own.")
         self._compare()
         planner.look_ahead(self.no_rule.verdict.energy_mwh if self.no_rule else None)
-        return Ending(f"The search ended after {planner.sweeps} sweeps that looked ahead.")
+        return Ending(f"The search looked ahead, and ended after sweep {planner.sweeps}.")
 
     def bonmin(self, add_rule: Formulation) -> Ending:
         from hybrid.scheduling.bonmin import run_bonmin

@@ -27,7 +27,8 @@ from hybrid.solvers.ipopt import FarIterate, Iterate
 from hybrid.solvers.scorer import FAILED, Score, Scorer
 from hybrid.surrogate.proposer import Proposal
 
-_GENERATIONS_FOR_A_VISIT = 3  # a brief search ends even while it gains
+# A brief search ends even while it gains, as on a large grid it nearly always does.
+_GENERATIONS_FOR_A_VISIT, _GENERATIONS_FOR_A_REGIONAL_VISIT = 3, 0.5
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,9 @@ def _search_briefly(
     visits = np.zeros(len(evaluator.space.buses), dtype=np.int64)
     state = State(random, population, [one.genome for one in population], visits, infeasible)
     evolution = Evolution(evaluator, state, Genetic())
-    for _ in range(_GENERATIONS_FOR_A_VISIT * patience):
+    whole = evaluator.space.regions.whole
+    each = _GENERATIONS_FOR_A_VISIT if whole else _GENERATIONS_FOR_A_REGIONAL_VISIT
+    for _ in range(math.ceil(each * patience)):
         if state.visits.min() >= patience:
             return
         evolution.step()

@@ -166,3 +166,16 @@ def test_the_command_says_when_to_switch_what_and_writes_it_down(command):
     stored = json.loads(Path("schedule.json").read_text())
     assert stored["energy_mwh"] == pytest.approx(sum(p["loss_mw"] for p in stored["periods"]) / 2)
     assert command("check", "ieee30", "schedule.json").exit_code == 0
+
+
+@pytest.mark.parametrize("budget", ["max_moves", "max_moves_each"])
+def test_a_device_off_its_steps_needs_a_move(budget):
+    study = replace(FOUR, shunts=(replace(FOUR.shunts[0], initial=7.0),))
+    day = hybrid.schedule(study, DAY, rule=False, **{budget: 0})
+    assert (day.status, day.failed_period, day.diagnosis.obstacle) == ("infeasible", 1, "budget")
+
+
+def test_a_grid_with_no_device_has_a_schedule():
+    day = checked(replace(FOUR, taps=(), shunts=()), DAY, max_moves=1)
+    assert (day.moves, day.energy_mwh) == (0, day.held_mwh)
+    assert len(day.plot().axes) == 3
