@@ -1,5 +1,6 @@
 """What does the rule save over a day, and what does a schedule cost to find?"""
 
+import argparse
 import re
 import resource
 import time
@@ -77,7 +78,7 @@ def bonmin(run: Run) -> None:
 
 
 def measured(name: str, factors: list[float], *, separately: bool) -> tuple[float, float]:
-    """Return the seconds, and the MB by which this process's peak memory grows."""
+    """Return the seconds, and the MB by which this process's peak memory grows, on Linux."""
     study = load(name)
     hybrid.schedule(study, [1], method="greedy", max_moves=0)  # loads the libraries
     memory, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
@@ -93,9 +94,8 @@ def measured(name: str, factors: list[float], *, separately: bool) -> tuple[floa
 def growth(run: Run) -> None:
     """Each day's load is a little lower than the last one's, so that no period repeats another."""
     name, day, rows = "ieee14" if run.quick else "ieee118", winter_weekday(run), []
-    for days, separately in (
-        ((1, False),) if run.quick else ((1, True), (1, False), (3, False), (10, False))
-    ):
+    runs = (1, False), (3, False), (10, False), (1, True)
+    for days, separately in runs[: 1 if run.quick else None]:
         factors = [factor * (1 - 0.007 * number) for number in range(days) for factor in day]
         with ProcessPoolExecutor(1) as fresh:
             figures = fresh.submit(measured, name, factors, separately=separately).result()
@@ -118,15 +118,17 @@ def moves(run: Run) -> None:
         days["case_ACTIVSg200"] = real_day(load("case_ACTIVSg200"))
     budgets, dead_bands = ((), DEAD_BANDS[:1]) if run.quick else (BUDGETS, DEAD_BANDS)
     rows, local_rows = [], []
-    with ProcessPoolExecutor(2) as pool, run.figure("day", (3.8 * len(days), 3.4)) as figure:
+    with (
+        ProcessPoolExecutor(run.options.workers) as pool,
+        run.figure("day", (3.8 * len(days), 3.4)) as figure,
+    ):
         fronts = {
             (name, label): pool.submit(front, name, factors, rules, budgets)
             for name, factors in days.items()
             for label, rules in RULES.items()
         }
-        for axes, (name, factors) in zip(
-            figure.subplots(1, len(days), squeeze=False)[0], days.items(), strict=True
-        ):
+        for place, (name, factors) in enumerate(days.items(), 1):
+            axes = figure.add_subplot(1, len(days), place)
             for label, marker in zip(RULES, MARKERS, strict=False):
                 found = fronts[name, label].result()
                 points = sorted({(day.moves, day.energy_mwh) for day in found})
@@ -149,10 +151,13 @@ def moves(run: Run) -> None:
 
 PARTS = {part.__name__: part for part in (cases, bonmin, growth, moves, large)}
 
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", nargs="+", choices=PARTS, help="the default is all but large")
+    parser.add_argument("--workers", type=int, default=2, help="for the part moves")
+
+
 if __name__ == "__main__":
-    text = "run these parts; the default is all but large"
-    trial = start(
-        __doc__, lambda parser: parser.add_argument("--only", nargs="+", choices=PARTS, help=text)
-    )
+    trial = start(__doc__, add_options)
     for chosen in trial.options.only or list(PARTS)[:-1]:
         PARTS[chosen](trial)
