@@ -11,6 +11,7 @@ from hybrid.scheduling.workspace import Candidate
 from hybrid.solvers.ipopt import Iterate
 
 _CLASSES = 3  # of load; each costs an NLP and a surrogate for every candidate
+_LARGE_GRID_CLASSES = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,11 @@ class Outlook:
         self._boldness = boldness
         self._sides = horizon.sides_along(plan)
         self._moves_so_far = (self._sides != 0).cumsum(axis=0)
+        self._count = _CLASSES if horizon.space.regions.whole else _LARGE_GRID_CLASSES
         mw = horizon.load_mw
-        self._classes = np.digitize(mw, np.linspace(mw.min(), mw.max(), _CLASSES + 1)[1:-1])
+        self._classes = np.digitize(mw, np.linspace(mw.min(), mw.max(), self._count + 1)[1:-1])
         for period in dead_ends:
-            self._classes[horizon.load == horizon.load[period]] = _CLASSES + period
+            self._classes[horizon.load == horizon.load[period]] = self._count + period
         self._typical = {
             label: self._most_typical(np.flatnonzero(self._classes == label))
             for label in np.unique(self._classes).tolist()
@@ -59,7 +61,7 @@ class Outlook:
 
     def after(self, period: int) -> tuple[Later, ...]:
         horizon, rest = self._horizon, np.arange(period + 1, self._end)
-        labels = self._classes[rest] if len(rest) > _CLASSES else rest
+        labels = self._classes[rest] if len(rest) > self._count else rest
         found = []
         for label in np.unique(labels).tolist():
             members = rest[labels == label]
