@@ -30,8 +30,8 @@ from hybrid.solvers.scorer import Score, Scorer
 from hybrid.verify import verify
 
 _NETWORK = (
-    "The network is the obstacle, as far as local solves can tell: even with continuous devices "
-    "and no rule, Ipopt finds no point within the limits."
+    "The network is the obstacle: even with continuous devices and no rule, Ipopt finds no point "
+    "within the limits."
 )
 _DISCRETENESS = (
     "The discrete steps are the likely obstacle: continuous devices can meet the limits, but no "
@@ -233,6 +233,8 @@ def _weigh_balance(scorer: Scorer, found: _Finding) -> None:
         other = _examined(build_scorer(study, scorer.clock), None)
         gives_power_flow = other.closest and not found.closest
         to_blame = gives_power_flow or other.obstacle not in ("network", "unknown")
+        if other.text == _NO_TIME and not other.remedies:
+            found.text += " A longer --time-limit may find a point with --rebalance."
         for options, outcome in other.remedies.items():
             found.remedies[f"--rebalance {options}".removesuffix(" --method ga")] = outcome
     if to_blame and found.obstacle != "balance":

@@ -57,8 +57,10 @@ def ending(result: ResultRecord) -> str:
 
 
 def explained(diagnosis: Diagnosis) -> str:
-    proof = " It is proven that no feasible point exists." if diagnosis.proven else ""
-    return diagnosis.explanation + proof
+    if diagnosis.proven:
+        return f"{diagnosis.explanation} It is proven that no feasible point exists."
+    local = diagnosis.obstacle not in ("method", "unknown")
+    return diagnosis.explanation + local * " The solves are local, so this verdict is no proof."
 
 
 def overloaded(result: ResultRecord) -> str:
