@@ -12,7 +12,7 @@ import pytest
 import hybrid
 from hybrid.grid import Hold
 from hybrid.grid.periods import starting_from, with_factors
-from tests.studies import FORMAT1, with_columns
+from tests.studies import FORMAT1, split_into_regions, with_columns
 
 FOUR = hybrid.load(FORMAT1 / "four.m")
 TIGHT = hybrid.load("ieee14", vmin=1.0, vmax=1.06)
@@ -179,3 +179,11 @@ def test_a_grid_with_no_device_has_a_schedule():
     day = checked(replace(FOUR, taps=(), shunts=()), DAY, max_moves=1)
     assert (day.moves, day.energy_mwh) == (0, day.held_mwh)
     assert len(day.plot().axes) == 3
+
+
+def test_a_grid_of_several_regions_is_scheduled(monkeypatch):
+    split_into_regions(monkeypatch)
+    monkeypatch.setattr("hybrid.genetic.evolution._PATIENCE", 2)
+    monkeypatch.setattr("hybrid.scheduling.planner._MAX_SWEEPS", 1)
+    day = checked(hybrid.load("ieee118"), [0.7, 1.0])
+    assert day.energy_mwh <= day.greedy_mwh < day.held_mwh - 1
