@@ -41,6 +41,5 @@ def flow(settings: Path | None, **shared: Any) -> None:
     study = given.load()
     outcome = flow(study, settings)
     show_study(study)
-    inputs = [settings] if settings else []
-    given.finish(outcome, lambda: show_flow(outcome, len(study.warnings)), keep=inputs)
+    given.finish(outcome, lambda: show_flow(outcome, len(study.warnings)))
     sys.exit(_EXIT[outcome.status])

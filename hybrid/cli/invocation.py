@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -104,11 +104,7 @@ class Invocation:
         return Genetic(**given) if given else None
 
     def checkpoint(self) -> Path | None:
-        if not self.out:
-            return None
-        from hybrid.run.stale import CHECKPOINT
-
-        return self.out / CHECKPOINT
+        return self.out / "checkpoint.npz" if self.out else None
 
     def clock(self) -> Clock:
         """Start a clock for what imports and reading have left of the time limit."""
@@ -135,18 +131,14 @@ class Invocation:
         outcome: object,
         show: Callable[[], None],
         *,
-        keep: Collection[Path] = (),
         write: Callable[[], object] | None = None,
     ) -> None:
-        """Save the outcome, `write` any other file, and `show` it. No failure costs another step.
-
-        `keep` lists the command's input files, which may lie in the output folder.
-        """
+        """Save the outcome, `write` any other file, and `show` it. No failure costs the rest."""
         _defer_interrupts()
         failures: list[str] = []
         try:
             with _noting(failures):
-                failures += self._save(outcome, keep)
+                failures += self._save(outcome)
             if write:
                 with _noting(failures):
                     write()
@@ -157,12 +149,12 @@ class Invocation:
         if failures:
             sys.exit(Exit.BAD_INPUT)
 
-    def _save(self, outcome: object, keep: Collection[Path]) -> list[str]:
+    def _save(self, outcome: object) -> list[str]:
         if not self.out:
             return []
         from hybrid.run.save import write_outcome
 
-        return write_outcome(outcome, self.out, keep)
+        return write_outcome(outcome, self.out)
 
     def _connection(self) -> AbstractContextManager["Executor | None"]:
         if self.scheduler is None:

@@ -82,7 +82,7 @@ def schedule(
     hybrid schedule grid.raw day.csv --band 0.01 --max-moves-each 2 --out day
     """
     given = Invocation.of_solver(shared)
-    from hybrid.io.profile import profile_path, read_profile
+    from hybrid.io.profile import read_profile
     from hybrid.report import terminal
     from hybrid.report.schedule import show_schedule
     from hybrid.run.schedule import checked_options, plan
@@ -103,6 +103,5 @@ def schedule(
                 executor,
                 lambda mwh, moves: show(f"{mwh:.4f} MWh, moves {moves}"),
             )
-    keep = list(filter(None, [profile_path(profile)]))
-    given.finish(outcome, lambda: show_schedule(outcome, len(study.warnings)), keep=keep)
+    given.finish(outcome, lambda: show_schedule(outcome, len(study.warnings)))
     sys.exit(0 if outcome.feasible else Exit.NONE_FOUND)

@@ -16,8 +16,9 @@ from hybrid.grid import Ints
 from hybrid.grid.objective import Objective
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.parallel.threads import one_blas_thread
-from hybrid.prepare import Case, as_study, dispatched
+from hybrid.prepare import Case, as_study
 from hybrid.problem.archive import Archive
+from hybrid.problem.dispatch import dispatched_to_optimise
 from hybrid.problem.evaluator import Evaluator, evaluating
 from hybrid.problem.improve import improved
 from hybrid.problem.individual import Individual
@@ -87,7 +88,8 @@ class Problem:
             objective=objective,
         )
         self._workers = ExitStack()
-        incumbent = Incumbent(dispatched(study), Clock())
+        clock = Clock()
+        incumbent = Incumbent(dispatched_to_optimise(study, clock), clock)
         self._open(self._workers.enter_context(evaluating(incumbent, int(workers), executor)))
 
     def _open(self, evaluator: Evaluator) -> None:

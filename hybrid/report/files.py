@@ -11,6 +11,7 @@ from hybrid.views.table import Table
 from hybrid.views.viewable import Viewable
 
 # Each name, relative to the folder, with what makes its content. What matters most comes first.
+# No two kinds of outcome share a name, so that several commands can write into one folder.
 Files: TypeAlias = dict[str, Callable[[], str | bytes]]
 
 
@@ -18,14 +19,14 @@ def table_files(stem: str, table: Table) -> Files:
     return {f"{stem}.csv": table.csv, f"{stem}.md": table.markdown, f"{stem}.tex": table.latex}
 
 
-def csv_files(outcome: Viewable, *names: str) -> Files:
+def csv_files(outcome: Viewable, *names: str, prefix: str = "") -> Files:
     """Give each of these tables a file of its name."""
-    return {f"{name}.csv": partial(_text, outcome, name, Table.csv) for name in names}
+    return {f"{prefix}{name}.csv": partial(_text, outcome, name, Table.csv) for name in names}
 
 
-def plot_files(outcome: Viewable, *names: str) -> Files:
+def plot_files(outcome: Viewable, *names: str, prefix: str = "") -> Files:
     """Give each of these plots a file of its name."""
-    return {f"{name}.png": partial(_png, outcome, name) for name in names}
+    return {f"{prefix}{name}.png": partial(_png, outcome, name) for name in names}
 
 
 def result_files(result: Result) -> Files:

@@ -15,8 +15,9 @@ _MOST_VIOLATIONS = 10
 def flow_files(flow: Flow) -> Files:
     files: Files = {"flow.json": partial(json_text, flow)}
     if flow.buses:
-        files |= csv_files(flow, "violations", "buses", "generators", "devices", "overloads")
-        files |= plot_files(flow, "voltages")
+        tables = "violations", "buses", "generators", "devices", "overloads"
+        files |= csv_files(flow, *tables, prefix="flow-")
+        files |= plot_files(flow, "voltages", prefix="flow-")
     return files
 
 
@@ -27,7 +28,7 @@ def show_flow(flow: Flow, known_warnings: int = 0) -> None:
     if not flow.buses:
         show_page([headline(flow)])
         return
-    show_first(flow.table("violations"), _MOST_VIOLATIONS, "violations.csv")
+    show_first(flow.table("violations"), _MOST_VIOLATIONS, "flow-violations.csv")
     say()
     for name, figure in figures(flow):
         say(f"  {name:17}{figure}")

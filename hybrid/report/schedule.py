@@ -18,9 +18,8 @@ def schedule_files(schedule: Schedule) -> Files:
     files: Files = {"schedule.json": partial(json_text, schedule)}
     if schedule.feasible:
         overloads = ["overloads"] * any(period.overloads for period in schedule.periods)
-        files |= csv_files(
-            schedule, "moves", "periods", "devices", "generators", "buses", *overloads
-        )
+        tables = "moves", "periods", "devices", "generators", "buses", *overloads
+        files |= csv_files(schedule, *tables, prefix="schedule-")
         files |= plot_files(schedule, "schedule")
     return files
 
@@ -38,9 +37,9 @@ def show_schedule(schedule: Schedule, known_warnings: int = 0) -> None:
         if diagnosis:
             say(diagnosis.explanation)
         return
-    show_first(view.moves(schedule), _MOST_MOVES, "moves.csv")
+    show_first(view.moves(schedule), _MOST_MOVES, "schedule-moves.csv")
     say()
-    say("The generators' set-points change with the load: --out writes them to generators.csv.")
+    say("The set-points change with the load: --out writes them to schedule-generators.csv.")
     for sentence in view.overloaded(schedule):
         say(sentence, style="yellow")
     say(view.ending(schedule))

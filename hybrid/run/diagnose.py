@@ -17,10 +17,10 @@ from hybrid.grid import Point, Rules, Study
 from hybrid.incumbent import Ending
 from hybrid.powerflow.cautions import dispatch_in_words, slack_overloads
 from hybrid.powerflow.rebalance import needs_rebalancing
+from hybrid.problem.dispatch import dispatched_to_optimise
 from hybrid.problem.individual import Individual
 from hybrid.records.diagnosis import Diagnosis, Obstacle
 from hybrid.run.advice import blocked
-from hybrid.run.dispatch import dispatched_to_optimise
 from hybrid.run.methods import Run
 from hybrid.run.soft_limits import first_widening
 from hybrid.run.trial import Trial, figures, option_for, short_search, wider_bands, without_rule

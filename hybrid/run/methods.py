@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 from traceback import walk_tb
 
@@ -75,7 +76,8 @@ class Run:
             if variant == "random":
                 return self._algorithm(random_search)
             if variant == "blind" or not method.local_search:
-                return self._algorithm(partial(textbook_ga, method, self._log))
+                plain = replace(method, local_search=False)
+                return self._algorithm(partial(textbook_ga, plain, self._log))
             return self._hybrid(method)
         except OutOfTimeError:
             return self._cut_short()

@@ -1,8 +1,7 @@
 """Write an outcome into a folder: results as JSON, tables, and plots."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
@@ -26,20 +25,18 @@ _FILES_OF: dict[type, Callable[[Any], Files]] = {
 def save(outcome: object, folder: str | PathLike[str]) -> None:
     """Write what `--out` writes, for the outcome of any command or for a list of results.
 
-    Each file is replaced whole or not at all, and the files of an earlier outcome are removed.
-    If some cannot be written, the others still are, and then an `InputError` names them.
+    Each file is replaced whole or not at all, and what is left of an earlier outcome of the same
+    kind is removed. If some cannot be written, the others still are, and an `InputError` says so.
     """
     if failures := write_outcome(outcome, folder):
         raise InputError("; ".join(failures))
 
 
-def write_outcome(
-    outcome: object, folder: str | PathLike[str], keep: Collection[Path] = ()
-) -> list[str]:
-    """Like `save`, but return what failed. The files in `keep` are never taken for stale."""
+def write_outcome(outcome: object, folder: str | PathLike[str]) -> list[str]:
+    """Like `save`, but return what failed."""
     contents = _files_of(outcome)
     folder = writable_folder(folder)
-    failures = remove_stale(folder, contents, keep, _files_of)
+    failures = remove_stale(folder, contents, _files_of)
     for name, content in contents.items():
         path = folder / name
         try:

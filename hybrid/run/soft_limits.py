@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid.clock import OutOfTimeError
+from hybrid.errors import InputError
 from hybrid.genetic.parameters import Genetic
 from hybrid.genetic.search import Search
 from hybrid.grid import Point, Study
@@ -128,5 +129,8 @@ def _widening_for(scorer: Scorer, one: Individual) -> Widening | None:
         return replace(one, amount=one.amount + room)
 
     limits = tuple(map(with_room, broken))
-    wider = widened(study, limits)
+    try:
+        wider = widened(study, limits)
+    except InputError:  # power is out of balance at a bus with no generator
+        return None
     return None if verify(wider, point).faults else Widening(limits, wider, point)

@@ -16,6 +16,7 @@ from hybrid.model.ac import Model
 from hybrid.parallel.threads import one_blas_thread
 from hybrid.parallel.workers import workers_for
 from hybrid.prepare import Case, as_study
+from hybrid.problem.dispatch import dispatched_to_optimise
 from hybrid.problem.jobs import Jobs
 from hybrid.records.bound import BoundStep
 from hybrid.records.diagnosis import Diagnosis
@@ -23,7 +24,6 @@ from hybrid.records.progress import Improvement
 from hybrid.result import Result
 from hybrid.run.advice import advice
 from hybrid.run.diagnose import diagnose, search_leaving_time
-from hybrid.run.dispatch import dispatched_to_optimise
 from hybrid.run.methods import Run
 from hybrid.run.request import Method, Request
 from hybrid.run.soft_limits import with_soft_limits

@@ -1,7 +1,7 @@
 """Remove what an earlier outcome left in a folder, where it would pass for part of a new one.
 
-A name proves nothing, since the user may have a `buses.csv` too. So the earlier outcome is read
-from its JSON, and only the files that it is saved as count as ours.
+That is so only for an outcome of the same kind. And a name proves nothing, since the user may have
+a `buses.csv` too. So the earlier outcome is read from its JSON, and only its files count as ours.
 """
 
 import re
@@ -11,71 +11,50 @@ from pathlib import Path
 
 from hybrid.errors import InputError
 from hybrid.io.result_file import is_ours, read_document, read_result
-from hybrid.io.text import read_text
 from hybrid.report.files import Files
-from hybrid.result import Comparison, Flow, Result, Schedule, Tradeoff
+from hybrid.result import Comparison, Flow, Result, Schedule
 from hybrid.views.samples import run_name
-
-CHECKPOINT = "checkpoint.npz"
 
 _DOCUMENTS: dict[str, type] = {"result.json": Result, "flow.json": Flow, "schedule.json": Schedule}
 _POINT = re.compile(r"(no-)?rule-\d+")
-_FRONTS_HEADING = '"Moves, at most",With the rule'
+
+_FilesOf = Callable[[object], Files]
 
 
-def remove_stale(
-    folder: Path, new: Collection[str], keep: Collection[Path], files_of: Callable[[object], Files]
-) -> list[str]:
-    """Remove our files, but for those that `new` will replace. Return what failed."""
-    names = {
-        *_of_documents(folder, files_of),
-        *_of_runs(folder, new, files_of),
-        *_of_fronts(folder, files_of),
-    }
-    if "result.json" in names and "result.json" not in new:
-        names.add(CHECKPOINT)
-    kept = {path.resolve() for path in keep}
+def remove_stale(folder: Path, new: Collection[str], files_of: _FilesOf) -> list[str]:
+    """Remove the earlier files, but for those that `new` will replace. Return what failed."""
     failures = []
-    for path in (folder / name for name in sorted(names.difference(new))):
+    for name in sorted(set(_earlier(folder, new, files_of)).difference(new)):
+        if not (path := folder / name).is_file():
+            continue
         try:
-            if path.is_file() and path.resolve() not in kept:
-                path.unlink()
+            path.unlink()
         except OSError as error:
             reason = str(error.strerror).lower()
             failures.append(f"{path}: is of an earlier run, and cannot be removed: {reason}")
-        if path.parent != folder:
-            with suppress(OSError):
-                path.parent.rmdir()  # if that was its last file
     return failures
 
 
-def _of_documents(folder: Path, files_of: Callable[[object], Files]) -> Iterator[str]:
+def _earlier(folder: Path, new: Collection[str], files_of: _FilesOf) -> Iterator[str]:
     for name, kind in _DOCUMENTS.items():
-        if is_ours(folder / name):
+        if name in new and is_ours(folder / name):
             with suppress(InputError):
                 yield from files_of(read_document(folder / name, kind))
+    if "tradeoff.csv" in new:
+        points = [path for path in folder.glob("points/*.json") if _POINT.fullmatch(path.stem)]
+        yield from (f"points/{path.name}" for path in points if is_ours(path))
+    if any(name.startswith("runs/") for name in new):
+        yield from _of_runs(folder, new, files_of)
 
 
-def _of_runs(
-    folder: Path, new: Collection[str], files_of: Callable[[object], Files]
-) -> Iterator[str]:
-    """A copy of a run that the user keeps there under another name is not ours."""
+def _of_runs(folder: Path, new: Collection[str], files_of: _FilesOf) -> Iterator[str]:
+    """A list and a comparison share `runs/`. A copy there under another name is the user's."""
     for path in filter(is_ours, folder.glob("runs/*.json")):
-        name = f"runs/{path.name}"
-        if name in new:
-            continue  # the new outcome is of the same kind, and replaces its tables too
+        if (name := f"runs/{path.name}") in new:
+            continue  # the new outcome replaces it, and its tables too
         if path.stem.isdigit():
             yield from (name, "results.csv")
         else:
             with suppress(InputError):
                 if path.stem == run_name(run := read_result(path)):
                     yield from files_of(Comparison(case="", runs=(run,)))
-
-
-def _of_fronts(folder: Path, files_of: Callable[[object], Files]) -> Iterator[str]:
-    points = [path for path in folder.glob("points/*.json") if _POINT.fullmatch(path.stem)]
-    yield from (f"points/{path.name}" for path in points if is_ours(path))
-    with suppress(InputError):  # the table tells, since there may have been no point
-        if read_text(folder / "tradeoff.csv").startswith(_FRONTS_HEADING):
-            empty = Tradeoff(case="", message="", seconds=0, with_rule=(), without_rule=())
-            yield from files_of(empty)

@@ -13,7 +13,8 @@ from hybrid.genetic.search import Search
 from hybrid.grid import Study
 from hybrid.incumbent import Ending, Incumbent
 from hybrid.parallel.threads import one_blas_thread
-from hybrid.prepare import Case, as_study, dispatched
+from hybrid.prepare import Case, as_study
+from hybrid.problem.dispatch import dispatched_to_optimise
 from hybrid.problem.evaluator import evaluating
 from hybrid.problem.individual import Individual
 from hybrid.result import Result, Tradeoff
@@ -38,8 +39,9 @@ def tradeoff(
     has no point. The other arguments are those of `solve`.
     """
     request = Request(seed=seed, time_limit=time_limit, workers=workers, executor=executor)
-    study, clock = dispatched(as_study(study)), Clock(time_limit)
+    study, clock = as_study(study), Clock(time_limit)
     with clock.catching_interrupts(), one_blas_thread():
+        study = dispatched_to_optimise(study, clock)
         with clock.reserving(0.5):
             ruled = study.with_rules(rule=True, max_moves=max_moves)
             front, with_rule = _trace(ruled, request, clock, known=())

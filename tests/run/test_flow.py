@@ -79,7 +79,7 @@ def test_the_command_s_exit_status_and_files(command, options, code, status):
     assert command("flow", FOUR, *options, "--out", "out").exit_code == code
     document = json.loads(Path("out/flow.json").read_text())
     assert (document["status"], bool(document["violations"])) == (status, code == 1)
-    assert Path("out/buses.csv").exists() == (code != 3)
+    assert Path("out/flow-buses.csv").exists() == (code != 3)
 
 
 def test_a_saved_flow_reads_back_whole(tmp_path):

@@ -1,9 +1,9 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import hybrid
-from hybrid.run.save import write_outcome
 from tests.studies import FORMAT1
 
 
@@ -37,20 +37,39 @@ def test_anything_else_is_refused_before_a_folder_is_made(thing, reason, tmp_pat
     assert not names(tmp_path)
 
 
-def test_each_outcome_clears_the_files_of_any_other(result, tmp_path):
+def fronts(*points):
+    return hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=points, without_rule=())
+
+
+def test_an_outcome_clears_the_files_of_its_own_kind(result, tmp_path):
+    pairs = [
+        (result, hybrid.read_result(FORMAT1 / "infeasible.json")),
+        ([result] * 3, [result]),
+        ([result] * 3, hybrid.Comparison(case="a", runs=(result,))),
+        (fronts(result, replace(result, moves=9)), fronts(result)),
+    ]
+    for number, (earlier, later) in enumerate(pairs):
+        hybrid.save(earlier, reused := tmp_path / f"reused-{number}")
+        hybrid.save(later, reused)
+        hybrid.save(later, fresh := tmp_path / f"fresh-{number}")
+        assert names(reused) == names(fresh)
+
+
+def test_the_commands_can_share_a_folder(result, tmp_path):
     outcomes = [
         result,
-        hybrid.flow(hybrid.load("ieee14")),
-        [result] * 3,
+        hybrid.flow("ieee14"),
+        hybrid.read_result(FORMAT1 / "schedule.json"),
         hybrid.Comparison(case="a", runs=(result,)),
-        hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=(result,), without_rule=()),
-        hybrid.Tradeoff(case="a", message="", seconds=1, with_rule=(), without_rule=()),
-        hybrid.read_result(FORMAT1 / "infeasible.json"),
+        fronts(result),
     ]
-    for number, outcome in enumerate(outcomes):
-        hybrid.save(outcome, tmp_path / str(number))
-        hybrid.save(outcome, tmp_path / "reused")
-        assert names(tmp_path / "reused") == names(tmp_path / str(number))
+    written = {tmp_path / "checkpoint.npz": b"state"}
+    (tmp_path / "checkpoint.npz").write_bytes(b"state")
+    for outcome in outcomes:
+        hybrid.save(outcome, tmp_path)
+        now = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+        assert now.items() > written.items()
+        written = now
 
 
 def test_the_users_files_stay_whatever_their_names(result, tmp_path):
@@ -68,15 +87,8 @@ def test_a_name_that_the_earlier_outcome_did_not_write_is_the_users(result, tmp_
     theirs = {"voltages.png", "results.csv"}
     for name in theirs:
         (tmp_path / name).touch()
-    hybrid.save(hybrid.Comparison(case="a", runs=(result,)), tmp_path)
     hybrid.save(hybrid.read_result(FORMAT1 / "infeasible.json"), tmp_path)
     assert names(tmp_path) == theirs | {"result.json"}
-
-
-def test_a_commands_input_stays(result, tmp_path):
-    hybrid.save(result, tmp_path)
-    write_outcome([result], tmp_path, keep=[tmp_path / "devices.csv"])
-    assert names(tmp_path) == {"devices.csv", "runs", "runs/1.json", "results.csv"}
 
 
 def test_a_file_or_a_plot_that_fails_costs_no_other(command, monkeypatch):

@@ -159,10 +159,11 @@ def test_the_command_says_when_to_switch_what_and_writes_it_down(command):
     run = command("schedule", "ieee30", "day.csv", "--max-moves-each", 1, "--out", ".")
     assert (run.exit_code, run.stderr) == (0, "")
     assert "1 06:00 tap 6-10 0.97 0.98 10 1.1000 Vmax" in " ".join(run.stdout.split())
-    assert sorted(path.name for path in Path().iterdir()) == [
-        *("buses.csv", "day.csv", "devices.csv", "generators.csv", "moves.csv", "periods.csv"),
-        *("schedule.json", "schedule.png"),
-    ]
+    tables = "buses", "devices", "generators", "moves", "periods"
+    assert {path.name for path in Path().iterdir()} == {
+        *("day.csv", "schedule.json", "schedule.png"),
+        *(f"schedule-{table}.csv" for table in tables),
+    }
     stored = json.loads(Path("schedule.json").read_text())
     assert stored["energy_mwh"] == pytest.approx(sum(p["loss_mw"] for p in stored["periods"]) / 2)
     assert command("check", "ieee30", "schedule.json").exit_code == 0

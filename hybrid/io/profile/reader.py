@@ -31,7 +31,7 @@ _NO_FACTOR = 10  # a column that is above this throughout holds percentages or M
 
 
 def read_profile(profile: Profile, network: Network) -> tuple[Demand, ...]:
-    if path := profile_path(profile):
+    if path := _path(profile):
         sheet = read_sheet(path, _is_header, "a column load, or one such as area 2 or bus 14")
     else:
         sheet = _sheet_of(profile)
@@ -57,7 +57,7 @@ def read_profile(profile: Profile, network: Network) -> tuple[Demand, ...]:
     )
 
 
-def profile_path(profile: Profile) -> Path | None:
+def _path(profile: Profile) -> Path | None:
     """Return the file that a profile names, if it names one."""
     if isinstance(profile, str) and profile in BUILTIN_PROFILES:
         return builtin_directory() / f"{profile}.csv"
