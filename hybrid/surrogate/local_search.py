@@ -66,6 +66,8 @@ class LocalSearch:
             return trial
         awake = kicked.levels != trial.levels
         awake[self._partners[awake]] = True
+        if self._subproblem.rules.rule:  # pins tie the moved devices together, however far apart
+            awake |= self._subproblem.side_of(kicked.levels) != 0
         answered = self.descend(kicked, awake, fixed=device)
         if answered.merit < trial.merit - _NOISE_MW:
             return self.descend(answered, awake)

@@ -123,6 +123,8 @@ class Proposer:
         inside = np.isin(space.controlled, plan.core)
         inside |= plan.child.levels != plan.parent.levels
         buses = [regions.with_halo(plan.core)]
+        if space.rules.rule:  # a pin just outside would block any move that needs it to give way
+            inside |= np.isin(space.controlled, buses[0]) & (space.side_of(plan.parent.levels) != 0)
         if plan.budget is not None and space.moves(plan.parent.levels) >= plan.budget:
             moved = np.flatnonzero(~inside & (space.side_of(plan.parent.levels) != 0)).tolist()
             for rival in random.sample(moved, min(len(moved), _RIVALS)):

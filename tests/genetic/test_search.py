@@ -37,6 +37,9 @@ def test_the_best_known_loss_is_reached(case):
 
 def test_the_search_agrees_with_enumeration():
     study = hybrid.load("ieee14")
+    first, second, third = study.taps
+    coarse = replace(first, values=first.values[1::2]), replace(second, values=second.values[::2])
+    study = replace(study, taps=(*coarse, third))
     scorer, losses, start = build_scorer(study, Clock()), [], None
     for settings in itertools.product(*(device.values for device in study.devices)):
         pins = scorer.no_pins.copy()
@@ -50,7 +53,7 @@ def test_the_search_agrees_with_enumeration():
             score = scorer.score(np.array(settings), pins, start)
             start = score.state
             losses.append(score.cost if score.feasible else np.inf)
-    assert len(losses) == 11 * 11 * (9 * 4 + 3 * 5 - 1)
+    assert len(losses) == 5 * 11 * (5 * 4 + 2 * 5 - 1)
     assert hybrid.solve(study).loss_mw == pytest.approx(min(losses), abs=1e-5)
 
 

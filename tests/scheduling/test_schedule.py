@@ -40,7 +40,8 @@ def test_greedy_is_one_solve_after_another():
     assert day.no_rule_mwh < day.energy_mwh < day.held_mwh
 
 
-def test_looking_ahead_beats_greedy_under_a_budget():
+def test_looking_ahead_beats_greedy_under_a_budget(monkeypatch):
+    monkeypatch.undo()  # the best schedule needs all the sweeps
     day = checked(TIGHT, [0.4, 1.1], rule=False, max_moves_each=1)
     assert day.energy_mwh == pytest.approx(18.3099, abs=1e-3)
     assert day.greedy_mwh == pytest.approx(18.4126, abs=1e-3)
