@@ -15,7 +15,7 @@ from hybrid.incumbent import Ending, Incumbent
 from hybrid.model.ac import Model
 from hybrid.parallel.threads import one_blas_thread
 from hybrid.parallel.workers import workers_for
-from hybrid.prepare import Case, as_study
+from hybrid.prepare import Case, as_study, dispatched
 from hybrid.problem.dispatch import dispatched_to_optimise
 from hybrid.problem.jobs import Jobs
 from hybrid.records.bound import BoundStep
@@ -142,7 +142,9 @@ def fulfil(
         one_blas_thread(),
         workers_for(workers, request.executor, preload=Jobs.__module__) as executor,
     ):
-        study = dispatched_to_optimise(study, clock)
+        # A model from `build_model` has its dispatch built in.
+        built = request.model is not None
+        study = dispatched(study) if built else dispatched_to_optimise(study, clock)
         run = Run(Incumbent(study, clock, progress), request, executor)
         share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
         with clock.reserving(share):
