@@ -13,13 +13,19 @@ _SET_POINT_DIGITS = 1e-3  # p.u.
 
 
 def cautions(study: Study, point: Point, verdict: Verdict) -> tuple[str, ...]:
-    """Warn of slacks at or beyond their limits, and of parallel transformers pulled apart."""
+    """Warn of slacks at or beyond their limits, a negative loss, and taps pulled apart."""
     warnings = [
         f"{overload}; {_cure(study)}"
         for overload in slack_overloads(study, verdict.generation.real)
     ]
     if study.rules.rebalance:
         warnings += _slacks_at_minimum(study, verdict.generation.real)
+    network = study.network
+    if verdict.loss_mw < 0 and (count := (network.branches.r[network.live_branches] < 0).sum()):
+        warnings.append(
+            f"the loss is negative, and no real grid's: the resistance is below 0 on {count} of "
+            "the branches, as in a reduced equivalent"
+        )
     if apart := list(_pulled_apart(study, point.settings)):
         more = f", and {len(apart) - _MAX_NAMED} more groups" if len(apart) > _MAX_NAMED else ""
         warnings.append(
