@@ -22,7 +22,8 @@ from hybrid.surrogate.proposer import KICKS, Plan
 
 _REPAIRS = 2  # of one infeasible individual, on a small grid
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
-_REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches it this much longer
+_REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches up to this much longer
+_FIRST_KICKS = 0.1  # for each device; easy gains come first, so each fruitless visit adds as many
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
 _REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
@@ -108,9 +109,8 @@ class Evolution:
             if before > least and 2 * len(plans) >= space.regions.count:
                 break  # enough to share the cost of an NLP
             child = self._varied(parent, core) if before else parent.genome
-            plans.append(
-                self._plan(parent, child, core, KICKS * (_REGIONAL_EFFORT if before else 1))
-            )
+            kicks = min(_FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
+            plans.append(self._plan(parent, child, core, kicks))
             state.visits[np.isin(space.buses, core)] += _REGIONAL_EFFORT
         return merged(self._evaluator, parent, plans, random, self._trust)
 

@@ -11,7 +11,8 @@ from hybrid.surrogate.subproblem import Subproblem, Trial
 
 _NOISE_MW = 2e-5
 _TIE_MW = 0.002  # about twice the surrogate's error on a step that costs next to nothing
-_COSTLY_MW = 0.01  # a kick that is sure to cost this much is drawn half as often
+_NOTABLE_MW = 0.01  # a sure cost of this halves a kick's odds, and a promised gain doubles them
+_MOST_PROMISE_MW = 1.0
 
 
 class LocalSearch:
@@ -23,6 +24,8 @@ class LocalSearch:
         self._partners = partners
         self._budget = budget
         self._random = random
+        self._untried = np.ones_like(subproblem.legal)
+        self._odds: tuple[Trial, Floats] | None = None
         model = subproblem.model
         self._compliance = (model.freedom[subproblem.rows] ** 2).sum(axis=1)[:, None] + 1e-12
         directions = subproblem.directions
@@ -53,14 +56,14 @@ class LocalSearch:
 
     def kick(self, trial: Trial) -> Trial:
         """Force a change on one device, let its neighbours answer, and keep the better outcome."""
-        lower_bounds = self._lower_bounds(trial, np.inf)
-        steps = abs(np.arange(lower_bounds.shape[1]) - trial.levels[:, None]).clip(min=1)
-        costliness = 1 + (lower_bounds - trial.merit).clip(min=0) / _COSTLY_MW
-        total = (1 / (steps**2 * costliness)).cumsum()
+        if self._odds is None or self._odds[0] is not trial:
+            self._odds = trial, self._odds_of_kicks(trial)
+        total = (self._odds[1] * self._untried).cumsum()
         if not total[-1]:
             return trial
         pick = total.searchsorted(self._random.random() * total[-1], "right")
-        device, level = divmod(int(pick), lower_bounds.shape[1])
+        device, level = divmod(int(pick), self._untried.shape[1])
+        self._untried[device, level] = False
         kicked = self._subproblem.changed(trial, device, level)
         if kicked is None or (kicked := self.within_budget(kicked, fixed=device)) is None:
             return trial
@@ -98,6 +101,14 @@ class LocalSearch:
                 return None
             trial = best
         return trial
+
+    def _odds_of_kicks(self, trial: Trial) -> Floats:
+        """Favour short changes, and above all those that would gain if no limit were in the way."""
+        lower_bounds = self._lower_bounds(trial, np.inf)
+        steps = abs(np.arange(lower_bounds.shape[1]) - trial.levels[:, None]).clip(min=1)
+        cost = np.where(np.isneginf(lower_bounds), 0, lower_bounds - trial.merit)
+        promise = (-cost / steps).clip(0, _MOST_PROMISE_MW)
+        return np.asarray((_NOTABLE_MW + promise) / (_NOTABLE_MW + cost.clip(min=0)) / steps**2)
 
     def _line_search(self, trial: Trial, device: int, lower_bounds: Floats) -> Trial | None:
         """Walk away from the present level while the merit falls, and try holding as well."""
