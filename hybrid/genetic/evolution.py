@@ -18,12 +18,11 @@ from hybrid.problem.individual import Individual
 from hybrid.problem.merge import merged, repaired
 from hybrid.problem.trust import TrustRegion
 from hybrid.records.progress import Generation
-from hybrid.surrogate.proposer import KICKS, Plan
+from hybrid.surrogate.proposer import FIRST_KICKS, KICKS, Plan
 
 _REPAIRS = 2  # of one infeasible individual, on a small grid
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
 _REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches up to this much longer
-_FIRST_KICKS = 0.1  # for each device; easy gains come first, so each fruitless visit adds as many
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
 _REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
@@ -109,7 +108,7 @@ class Evolution:
             if before > least and 2 * len(plans) >= space.regions.count:
                 break  # enough to share the cost of an NLP
             child = self._varied(parent, core) if before else parent.genome
-            kicks = min(_FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
+            kicks = min(FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
             plans.append(self._plan(parent, child, core, kicks))
             state.visits[np.isin(space.buses, core)] += _REGIONAL_EFFORT
         return merged(self._evaluator, parent, plans, random, self._trust)

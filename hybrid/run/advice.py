@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from hybrid.clock import OutOfTimeError
+from hybrid.encoding.regions import Regions
 from hybrid.grid import Point, Study
 from hybrid.grid.objective import cost_scale
 from hybrid.grid.rules import MIN_GAIN_MW
@@ -14,7 +15,6 @@ from hybrid.run.violations import rule_gaps
 from hybrid.solvers.scorer import Scorer
 from hybrid.verify import Verdict
 
-_GENERATIONS = 1
 _NOT_TRIED = "No device moved under the rule, and no time was left to try --band or --no-rule."
 
 
@@ -34,19 +34,20 @@ def advice(run: Run) -> tuple[str, ...]:
 
 def _advice(scorer: Scorer, held: Point, verdict: Verdict) -> tuple[str, ...]:
     study = scorer.study
+    generations = 0 if Regions(study.network).whole else 1  # the first population may do
     to_beat = verdict.objective - MIN_GAIN_MW / cost_scale(study.rules.objective)
 
     def gains(trial: Trial) -> bool:
         return bool(trial.best and trial.best[1].moves and trial.best[1].objective < to_beat)
 
-    free = short_search(scorer, without_rule(study.rules), _GENERATIONS, held)
+    free = short_search(scorer, without_rule(study.rules), generations, held)
     if not (free.best and gains(free)):
         return (_NOT_TRIED,) if free.cut_short else ()
     if not rule_gaps(study, free.best[0]).any():
         return ()  # the method missed this point, and the rule is not to blame
     trials = [free]
     for rules in wider_bands(study):
-        if gains(banded := short_search(scorer, rules, _GENERATIONS, held)):
+        if gains(banded := short_search(scorer, rules, generations, held)):
             trials.insert(0, banded)
             break
     place = _most_wanted(scorer, held, free.best[0])

@@ -83,4 +83,4 @@ def _request(method: Method) -> Request:
             names = ", ".join((METHODS[0], TEXTBOOK, *METHODS[1:]))
             raise InputError(f"there is no method {method!r}: choose from {names}")
         method = Genetic(local_search=False)
-    return Request(method=method)
+    return Request(method=method, compared=True)

@@ -51,6 +51,7 @@ class Request:
     bound: bool = False
     gap: float | None = None
     soft_limits: bool = False
+    compared: bool = False  # with other methods, so that its time must be the method's alone
 
     def __post_init__(self) -> None:
         self._settle_method()
@@ -89,7 +90,8 @@ class Request:
     @property
     def advises(self) -> bool:
         """Whether an answer with no move says something of the rule, and not of the method."""
-        return self.is_hybrid or (isinstance(self.method, str) and self.model is None)
+        thorough = self.is_hybrid or (isinstance(self.method, str) and self.model is None)
+        return thorough and not self.compared
 
     def options(self, study: Study) -> Options:
         """Return what the result records of this request, in numbers that JSON can hold."""

@@ -14,7 +14,8 @@ from hybrid.surrogate.kkt import Linearisation
 from hybrid.surrogate.local_search import LocalSearch
 from hybrid.surrogate.subproblem import Subproblem, Trial
 
-KICKS = 0.5  # for each device of a region, in an ordinary search of it
+KICKS = 0.4  # for each device of a region, in an ordinary search of it
+FIRST_KICKS = 0.1  # in its first search, where the easy gains come without many
 
 _PARTNERS = 6  # how many of the nearest devices answer a change
 _WIDENINGS = 3
