@@ -15,7 +15,7 @@ SECONDS = {
     "case_ACTIVSg2000": 120,
     "case2383wp": 120,
     "case2869pegase": 300,
-    "case9241pegase": 240,
+    "case9241pegase": 180,
     "case_ACTIVSg25k": 600,
 }
 MARKS_MW = {"case1354pegase": 1537, "case2869pegase": 2550, "case9241pegase": 7353}

@@ -78,13 +78,13 @@ class JobRunner:
         }
         return [f"{what}: {count}" for what, count in counts.items() if count]
 
-    def run(self, jobs: list[Job]) -> Iterator[tuple[int, Any]]:
+    def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         """Yield each job's number and result, in order. One that kills its workers is left out.
 
         The caller may append jobs between two results, and these go ahead of the waiting ones.
         When the clock expires, what is finished is yielded before OutOfTimeError is raised.
         """
-        if self._executor is None:
+        if self._executor is None or here:
             for number, (function, argument) in enumerate(jobs):
                 self._clock.check()
                 yield number, function(self._context, argument)

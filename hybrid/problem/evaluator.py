@@ -77,7 +77,8 @@ class Evaluator:
         for place, candidate in enumerate(candidates):
             enqueue(place, candidate)
         individuals: list[Individual | None] = [None] * len(candidates)
-        for number, outcome in self.runner.run(jobs):
+        alone = len(jobs) == 1  # then a worker would only add its set-up and the round trip
+        for number, outcome in self.runner.run(jobs, here=alone):
             if isinstance(outcome, Score):
                 individuals[places[number]] = self.admit(jobs[number][1].genome, outcome)
             else:

@@ -40,6 +40,12 @@ def test_rebalancing_refuses_what_it_cannot_do(tmp_path):
         rebalanced(with_columns(study, "generators", max_mw=np.array([50, np.inf])))
 
 
+def test_a_negative_loss_is_put_down_to_its_resistances():
+    study = hybrid.load("ieee14")
+    study = with_columns(study, "branches", r=-study.network.branches.r)
+    assert "below 0 on 15 of the branches" in warnings_of(study, power_flow(study))[-1]
+
+
 def test_a_slack_beyond_its_limit_is_named_with_both_figures(tmp_path):
     study = grids.short_of_generation(tmp_path / "grid.m")
     (warning,) = warnings_of(study, power_flow(study))
