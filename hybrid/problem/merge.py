@@ -20,6 +20,7 @@ from hybrid.solvers.ipopt import FarIterate, Iterate
 from hybrid.surrogate.proposer import Plan, Proposal
 
 _CORRECTIONS = 3  # further NLPs for one set of proposals; the last undoes what still fails
+_MINOR = 0.1  # of the whole gain; a smaller loss is left for the next generation to undo
 _NEAR = 1e-3  # p.u.; where the steps together break a limit by more, the active set will change
 
 
@@ -68,6 +69,8 @@ def merged(
             if i not in repairs and attempt < _CORRECTIONS - 1:
                 repairs[i] = _partly_undone(evaluator, child, changes[i], owners == i)
         good = (violations < 0) | ((violations == 0) & (gains > 0))
+        if child.score.feasible and -gains[~good].sum() < _MINOR * (parent.merit - child.merit):
+            break
         corrections = [repairs.get(i) or -changes[i] for i in np.flatnonzero(~good).tolist()]
         changes = [
             change + repairs[i] if i in repairs else change

@@ -52,6 +52,7 @@ _FAR = _WARM | {
     "warm_start_bound_push": 1e-4,
     "warm_start_slack_bound_push": 1e-4,
     "warm_start_mult_bound_push": 1e-3,
+    "max_iter": 80,
 }
 _MODES = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
 

@@ -140,7 +140,7 @@ class LocalSearch:
         present = subproblem.side_of(trial.levels)
         more_moves = (abs(subproblem.sides) - abs(present)[:, None]) * subproblem.tie_sizes[:, None]
         lower_bounds: Floats = step * (slope[:, None] + self._own_curvature * step / 2)
-        lower_bounds += trial.merit + MIN_GAIN_MW * more_moves
+        lower_bounds += trial.merit - trial.fine + MIN_GAIN_MW * more_moves
         if subproblem.rules.rule:
             rows = subproblem.rows[:, None]
             voltage = estimate.rows[rows] + self._own_effect * step

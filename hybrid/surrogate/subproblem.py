@@ -10,12 +10,17 @@ from hybrid.grid.rules import MIN_GAIN_MW
 from hybrid.surrogate.kkt import Condensed, Linearisation
 from hybrid.surrogate.quadratic import NO_CEILING, Estimate, Surrogate
 
+# At a price alone, a move would pay for missing a limit by a hair, as beside a very short branch.
+_MISS = 1e-7  # p.u.
+_MISS_MW = 100.0
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     levels: Ints  # of the subproblem's devices
     estimate: Estimate
-    merit: float  # the estimated cost, with a charge for each move
+    merit: float  # the estimated cost, with a charge for each move, and the fine
+    fine: float  # for missing any limit at all
 
 
 class Subproblem:
@@ -36,6 +41,7 @@ class Subproblem:
         scorer, state = system.scorer, system.state
         self.rules = space.rules
         self._clock = scorer.clock
+        self._fine = 0.0 if space.regions.whole else _MISS_MW  # where a repair takes a dear NLP
         self.devices = devices
         self.each = np.arange(len(devices))
         self.changes = space.values[devices] - state.x[scorer.layout.settings[devices], None]
@@ -76,8 +82,14 @@ class Subproblem:
         sides = self.side_of(levels)
         charge = MIN_GAIN_MW * int(np.count_nonzero(sides))
         change = self.changes[self.each, levels]
-        estimate = self.model.estimate(change, *self.bounds(sides), ceiling - charge)
-        return None if estimate is None else Trial(levels, estimate, estimate.cost + charge)
+        lower, upper = self.bounds(sides)
+        if (estimate := self.model.estimate(change, lower, upper, ceiling - charge)) is None:
+            return None
+        rows, fine = estimate.rows, self._fine
+        if fine and np.maximum(lower - rows, rows - upper).max() <= _MISS:
+            fine = 0.0
+        merit = estimate.cost + charge + fine
+        return None if fine and merit > ceiling else Trial(levels, estimate, merit, fine)
 
     def changed(
         self, trial: Trial, device: int, level: int, ceiling: float = NO_CEILING
