@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import cloudpickle
 
@@ -42,6 +42,15 @@ class _Batch:
     results: dict[int, Any] = field(default_factory=dict)
     failures: Counter[int] = field(default_factory=Counter)
     with_build: set[int] = field(default_factory=set)
+
+
+class Runner(Protocol):
+    """What a search needs of a `JobRunner`."""
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]: ...
 
 
 class JobRunner:

@@ -11,7 +11,7 @@ from hybrid.clock import OutOfTimeError
 from hybrid.encoding.genome import Genome
 from hybrid.grid import Point
 from hybrid.incumbent import Incumbent
-from hybrid.parallel.runner import Job, JobRunner
+from hybrid.parallel.runner import Job, JobRunner, Runner
 from hybrid.parallel.workers import workers_for
 from hybrid.problem.individual import Individual
 from hybrid.problem.jobs import Jobs
@@ -36,7 +36,7 @@ class Evaluator:
         self._max_solves = math.inf if max_solves is None else max_solves
         self.jobs = Jobs(scorer)
         build = partial(Jobs.build, scorer.study, scorer.program)
-        self.runner = JobRunner(self.jobs, build, scorer.clock, executor)
+        self.runner: Runner = JobRunner(self.jobs, build, scorer.clock, executor)
         self.incumbent = incumbent
         self.scorer = scorer
         self.space = self.jobs.space

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +99,7 @@ class Stepper:
         jobs = self.workspace.jobs(step)
         evaluator = Evaluator(jobs.scorer, Incumbent(jobs.scorer.study, self.clock))
         evaluator.jobs, evaluator.space = jobs, jobs.space
-        evaluator.runner = cast(JobRunner, _StepRunner(self.runner, step))
+        evaluator.runner = _StepRunner(self.runner, step)
         found: list[Individual] = []
         evaluator.observers.append(found.append)
         space = jobs.space
@@ -165,12 +165,16 @@ class _StepRunner:
     def __init__(self, runner: JobRunner, step: Step) -> None:
         self._runner, self._step = runner, step
 
-    def run(self, jobs: list[Job]) -> Iterator[tuple[int, Any]]:
+    @property
+    def warnings(self) -> list[str]:
+        return self._runner.warnings
+
+    def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         def routed(first: int) -> list[Job]:
             return [(partial(_in_step, self._step, f.__name__), x) for f, x in jobs[first:]]
 
         sent = routed(0)
-        for outcome in self._runner.run(sent):
+        for outcome in self._runner.run(sent, here=here):
             yield outcome
             sent += routed(len(sent))  # the caller may have appended some
 
