@@ -94,7 +94,8 @@ class Planner:
             if self.best.schedule is None or fruitless >= patience:
                 return
             best, energy = self.best.schedule.path, self.best.energy_mwh
-            plan, first, boldness = self._next_plan(best.levels, number, fruitless)
+            afresh = number == 0 or (bold and repeats == 1 and fruitless % 2 == 1)
+            plan, first, boldness = self._next_plan(best.levels, number, fruitless, afresh)
             sweep = Sweep(
                 plan=plan,
                 outlook=self._outlook(plan, boldness if bold or number else 1.0, len(horizon)),
@@ -108,12 +109,14 @@ class Planner:
             notable = energy - self.best.energy_mwh > _NOTABLE * abs(energy)
             fruitless = 0 if notable else fruitless + 1
 
-    def _next_plan(self, best: Ints, number: int, fruitless: int) -> tuple[Ints, int, float]:
+    def _next_plan(
+        self, best: Ints, number: int, fruitless: int, afresh: bool
+    ) -> tuple[Ints, int, float]:
         """Return a plan, the first period in which to look for other moves, and a boldness.
 
-        The first sweep starts afresh, where brief searches can. A new best schedule is refined.
+        A sweep starts afresh only where brief searches can. A new best schedule is refined.
         """
-        if number == 0 and self.horizon.space.regions.whole:
+        if afresh and self.horizon.space.regions.whole:
             return plans.holding(self.horizon), 0, _BOLDNESS
         if number == 1 or not fruitless:
             return best, 0, 1.0

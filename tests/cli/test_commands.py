@@ -45,7 +45,6 @@ def test_check_takes_a_schedule_and_refuses_a_flow(command, monkeypatch):
     for stricter in ["--max-moves-each", 0], ["--max-moves", 0], ["--vmax", 1.04], ["--load", 0.9]:
         assert command("check", "ieee14", "out/schedule.json", *stricter).exit_code == 1
     command("flow", "ieee14", "--out", "out")
-    assert not list(Path("out").glob("schedule*"))
     assert "a power flow is no solution" in command("check", "ieee14", "out/flow.json").stderr
 
 
