@@ -5,7 +5,7 @@ from common import load, start
 
 import hybrid
 
-SECONDS = {"alencar118": None, "case300": None, "case1354pegase": 8}
+SECONDS = {"alencar118": None, "case300": None, "case1354pegase": 20}
 BONMIN_SECONDS = 60
 BLUE, VERMILION = "C0", "C1"
 
