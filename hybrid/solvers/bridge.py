@@ -65,6 +65,9 @@ class Bridge:
         self._linearise = ca.Function(
             "linearise", [x, objective_weight, multipliers], [jacobian, hessian]
         )
+        self._lagrangian_gradient = ca.Function(
+            "lagrangian_gradient", [x, cost, multipliers], [gradient + jacobian.T @ multipliers]
+        )
 
     def solver(self, plugin: str, options: dict[str, Any]) -> Function:
         """Create a CasADi solver, such as "ipopt" or "bonmin"."""
@@ -83,9 +86,7 @@ class Bridge:
         return {"nlp": nlp} | self._derivatives
 
     def lagrangian_gradient(self, x: Floats, multipliers: Floats) -> Floats:
-        _, gradient = self._derivatives["grad_f"](x, 0)
-        _, jacobian = self._derivatives["jac_g"](x, 0)
-        return np.asarray(gradient.full().ravel() + multipliers @ csc_array(jacobian.sparse()))
+        return np.asarray(self._lagrangian_gradient(x, 0, multipliers).full().ravel())
 
     def linearise(self, x: Floats, multipliers: Floats) -> tuple[csc_array, csc_array]:
         """Return the constraints' Jacobian and the Lagrangian's Hessian."""
@@ -139,36 +140,49 @@ def _differentiate(terms: Terms, x: Symbol, row_weights: Symbol) -> _Derivatives
     weight = ca.SX.sym("w")
     value = _rebuild(terms.shape, leaves, iter(ca.vertsplit(constants)))
     hessian, gradient = ca.hessian(value, leaves)
-    hessian = ca.triu(hessian)
-    arguments = [
-        ca.reshape(x[terms.variables.ravel().tolist()], slots, count),
-        ca.reshape(ca.DM(terms.constants.ravel().tolist()), constants.numel(), count),
+    value, gradient, hessian = ca.cse([value, ca.densify(gradient), weight * ca.triu(hessian)])
+    symbols = [*leaves.nonzeros(), *constants.nonzeros(), weight]
+    vectors = [
+        *(x[column.tolist()] for column in terms.variables.T),
+        *(ca.MX(ca.DM(column.tolist())) for column in terms.constants.T),
+        _times(terms.weights.T, row_weights),
     ]
+    known = {symbol.element_hash(): vector for symbol, vector in zip(symbols, vectors, strict=True)}
 
-    def for_each_term(output: Symbol, *weights: Symbol) -> Symbol:
-        inputs = [leaves, constants, weight][: 2 + len(weights)]
-        one = ca.Function("term", inputs, [ca.cse(ca.densify(output))])
-        return ca.vec(one.map(count)(*arguments, *weights))
+    def for_all_terms(matrix: Symbol) -> Symbol:
+        """Stack a vector over the terms for each nonzero."""
+        stacked = (_vectorised(entry, known) * ca.MX.ones(count) for entry in matrix.nonzeros())
+        return ca.vertcat(ca.MX(0, 1), *stacked)
 
     uses = terms.weights.tocoo()
-    values = _Entries(uses.row, 0 * uses.row, uses.col, uses.data, for_each_term(value))
+    values = _Entries(uses.row, 0 * uses.row, uses.col, uses.data, for_all_terms(value))
     slopes = _Entries(
         np.repeat(uses.row, slots),
         terms.variables[uses.col].ravel(),
-        (uses.col[:, None] * slots + np.arange(slots)).ravel(),
+        (uses.col[:, None] + count * np.arange(slots)).ravel(),
         np.repeat(uses.data, slots),
-        for_each_term(gradient),
+        for_all_terms(gradient),
     )
-    first, second = (terms.variables[:, slot].ravel() for slot in hessian.sparsity().get_triplet())
-    nonzeros = ca.vertcat(ca.SX(0, 1), *hessian.nonzeros())
+    first, second = (terms.variables.T[slot].ravel() for slot in hessian.sparsity().get_triplet())
     curvatures = _Entries(
         np.minimum(first, second),
         np.maximum(first, second),
         np.arange(len(first)),
         np.ones(len(first)),
-        for_each_term(weight * nonzeros, _times(terms.weights.T, row_weights).T),
+        for_all_terms(hessian),
     )
     return _Derivatives(values, slopes, curvatures)
+
+
+def _vectorised(scalar: Symbol, known: dict[int, Symbol]) -> Symbol:
+    """Repeat a scalar expression on vectors, which is far quicker than a call for each term."""
+    if (node := scalar.element_hash()) not in known:
+        operands = [_vectorised(scalar.dep(i), known) for i in range(scalar.n_dep())]
+        if operands:
+            known[node] = (ca.MX.binary if operands[1:] else ca.MX.unary)(scalar.op(), *operands)
+        else:
+            known[node] = ca.MX(float(scalar))
+    return known[node]
 
 
 def _rebuild(shape: Shape, leaves: Symbol, constants: Iterator[Symbol]) -> Symbol:

@@ -128,7 +128,10 @@ class LocalSearch:
         return None if best is trial else best
 
     def _lower_bounds(self, trial: Trial, budget: float) -> Floats:
-        """Bound the merit of every single change from below, by duality. Illegal is infinite."""
+        """Bound the merit of every single change from below, by duality. Illegal is infinite.
+
+        A fine is taken to stay: the multiplier of the missed limit shows what would lift it.
+        """
         subproblem, estimate = self._subproblem, trial.estimate
         model = subproblem.model
         step = subproblem.changes - estimate.change[:, None]
@@ -140,7 +143,7 @@ class LocalSearch:
         present = subproblem.side_of(trial.levels)
         more_moves = (abs(subproblem.sides) - abs(present)[:, None]) * subproblem.tie_sizes[:, None]
         lower_bounds: Floats = step * (slope[:, None] + self._own_curvature * step / 2)
-        lower_bounds += trial.merit - trial.fine + MIN_GAIN_MW * more_moves
+        lower_bounds += trial.merit + MIN_GAIN_MW * more_moves
         if subproblem.rules.rule:
             rows = subproblem.rows[:, None]
             voltage = estimate.rows[rows] + self._own_effect * step

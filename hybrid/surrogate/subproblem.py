@@ -19,8 +19,7 @@ _MISS_MW = 100.0
 class Trial:
     levels: Ints  # of the subproblem's devices
     estimate: Estimate
-    merit: float  # the estimated cost, with a charge for each move, and the fine
-    fine: float  # for missing any limit at all
+    merit: float  # the estimated cost, with a charge for each move and a fine for a missed limit
 
 
 class Subproblem:
@@ -89,7 +88,7 @@ class Subproblem:
         if fine and np.maximum(lower - rows, rows - upper).max() <= _MISS:
             fine = 0.0
         merit = estimate.cost + charge + fine
-        return None if fine and merit > ceiling else Trial(levels, estimate, merit, fine)
+        return None if fine and merit > ceiling else Trial(levels, estimate, merit)
 
     def changed(
         self, trial: Trial, device: int, level: int, ceiling: float = NO_CEILING
