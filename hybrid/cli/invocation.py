@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hybrid.cli.startup import import_quickly
 from hybrid.clock import GRACE_SECONDS, Clock, check_time_limit
 from hybrid.errors import InputError
 from hybrid.report.console import say
+from hybrid.startup import import_with_pyomo
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -66,7 +66,7 @@ class Invocation:
     def of_solver(cls, options: dict[str, Any]) -> "Invocation":
         """Start the time limit, and load what every solving command needs."""
         invocation = cls(**options)
-        import_quickly("hybrid.run.solve", "hybrid.io.load", "hybrid.report.terminal")
+        import_with_pyomo("hybrid.run.solve", "hybrid.io.load", "hybrid.report.terminal")
         return invocation
 
     def load(self) -> "Study":

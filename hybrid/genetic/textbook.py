@@ -53,6 +53,7 @@ def textbook_ga(
 
 def random_search(problem: Problem, rng: np.random.Generator) -> None:
     held, counts = _held_and_counts(problem)
+    problem.score(held)
     while True:
         problem.score_many([_random_levels(held, counts, rng) for _ in range(_RANDOM_BATCH)])
 

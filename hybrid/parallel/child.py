@@ -13,9 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+from hybrid.startup import ONE_THREAD
 
 _LENGTH_BYTES = 8
 _PIPE_BYTES = 2**18  # a reader waits for the GIL each time that it has drained the pipe

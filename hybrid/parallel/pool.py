@@ -1,6 +1,5 @@
 """Local worker processes that fail one at a time. This module is light, so they start quickly."""
 
-import gc
 import os
 import pickle
 import signal
@@ -16,6 +15,7 @@ from typing import Any
 import cloudpickle
 
 from hybrid.parallel.child import ChildProcess, channel_to_parent, listen
+from hybrid.startup import quick_imports
 
 _PROGRAM = "from hybrid.parallel.pool import serve; serve({!r})"
 _INTERRUPT = b""
@@ -128,10 +128,8 @@ def serve(preload: str) -> None:
 
     signal.signal(signal.SIGINT, lambda *_: None)  # only a job that has a clock heeds it
     listen(channel, take, leave=lambda: os._exit(0))
-    gc.disable()  # importing makes many objects and little garbage
-    import_module(preload)
-    gc.freeze()
-    gc.enable()
+    with quick_imports():
+        import_module(preload)
     channel.send(b"ready")
     while True:
         channel.send(_answer(inbox.get()))

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from hybrid.clock import OutOfTimeError
-from hybrid.encoding.regions import Regions
 from hybrid.grid import Point, Study
 from hybrid.grid.objective import cost_scale
 from hybrid.grid.rules import MIN_GAIN_MW
+from hybrid.problem.evaluator import Evaluator
 from hybrid.run.methods import Run
 from hybrid.run.trial import Trial, figures, option_for, short_search, wider_bands, without_rule
 from hybrid.run.violations import rule_gaps
@@ -28,13 +28,13 @@ def advice(run: Run) -> tuple[str, ...]:
         return ()
     with suppress(OutOfTimeError):
         clock.check()
-        return _advice(run.evaluator.scorer, *best)
+        return _advice(run.evaluator, *best)
     return (_NOT_TRIED,)
 
 
-def _advice(scorer: Scorer, held: Point, verdict: Verdict) -> tuple[str, ...]:
-    study = scorer.study
-    generations = 0 if Regions(study.network).whole else 1  # the first population may do
+def _advice(evaluator: Evaluator, held: Point, verdict: Verdict) -> tuple[str, ...]:
+    scorer, study = evaluator.scorer, evaluator.scorer.study
+    generations = 0 if evaluator.space.regions.whole else 1  # the first population may do
     to_beat = verdict.objective - MIN_GAIN_MW / cost_scale(study.rules.objective)
 
     def gains(trial: Trial) -> bool:

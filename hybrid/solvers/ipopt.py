@@ -32,7 +32,7 @@ _COMMON = {
     "mumps_mem_percent": 100,
     "min_refinement_steps": 0,
 }
-_COLD = {"mu_strategy": "adaptive", "max_iter": MAX_ITERATIONS}
+_COLD = {"mu_strategy": "adaptive"}
 # With the settings free the cost is flat and not convex in many directions. Correcting the inertia
 # for all of them makes Ipopt crawl; testing the curvature of each step alone does not.
 _FLAT = _COLD | {"neg_curv_test_tol": 1e-11}
@@ -43,7 +43,6 @@ _WARM = {
     "warm_start_bound_push": 1e-9,
     "warm_start_slack_bound_push": 1e-9,
     "warm_start_mult_bound_push": 1e-7,
-    "max_iter": 50,
 }
 # Many limits bind or let go on the way from a far point, which a tiny barrier would make slow.
 _FAR = _WARM | {
@@ -52,9 +51,9 @@ _FAR = _WARM | {
     "warm_start_bound_push": 1e-4,
     "warm_start_slack_bound_push": 1e-4,
     "warm_start_mult_bound_push": 1e-3,
-    "max_iter": 80,
 }
 _MODES = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
+_ITERATIONS = {"warm": 50, "far": 80}
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +107,11 @@ class Ipopt:
         *,
         flat: bool = False,
     ) -> tuple[Iterate, float] | None:
-        """Return a local optimum and its objective less the cost, or None if none was reached."""
+        """Return a local optimum and its objective less the cost, or None if none was reached.
+
+        `iterations` limits a cold start. A warm one has a limit of its own.
+        """
         self._clock.check()
-        self._watch.iterations_left = iterations
         if isinstance(start, Iterate):
             mode = "far" if isinstance(start, FarIterate) else "warm"
             guess = {
@@ -121,6 +122,7 @@ class Ipopt:
         else:
             mode, guess = "flat" if flat else "cold", {"x0": start}
         solver = self._solver(mode)
+        self._watch.iterations_left = _ITERATIONS.get(mode, iterations) + 1  # the start counts
         arguments = guess | {
             "lbx": instance.lower,
             "ubx": instance.upper,

@@ -16,7 +16,7 @@ from hybrid.incumbent import Reference
 from hybrid.powerflow import starting_points
 from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.elastic import with_elastic_bounds
-from hybrid.solvers.ipopt import MAX_ITERATIONS, FarIterate, Instance, Ipopt, Iterate
+from hybrid.solvers.ipopt import MAX_ITERATIONS, Instance, Ipopt, Iterate
 from hybrid.solvers.layout import Layout
 from hybrid.solvers.program import Program
 from hybrid.verify import verify
@@ -106,8 +106,7 @@ class Scorer:
         limits = self.program.lower, self.program.upper
         overshoot = abs(self.excess(start.x, *limits)).max() if isinstance(start, Iterate) else 0
         if overshoot <= _HOPELESS:
-            iterations = MAX_ITERATIONS if isinstance(start, FarIterate) else _FIRST_TRY_ITERATIONS
-            score = self.relax(settings, settings, pins, start, iterations)
+            score = self.relax(settings, settings, pins, start, _FIRST_TRY_ITERATIONS)
             if score.state:
                 return score
         return self.least_violation(settings, settings, pins, start)
