@@ -14,7 +14,7 @@ from hybrid.genetic.seeding import first_population
 from hybrid.grid import Point
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
-from hybrid.solvers.ipopt import Iterate
+from hybrid.solvers.scorer import FAILED, Score
 
 _CHECKPOINT_SECONDS = 1.0
 _RELAXATION_COST = 8  # the time that is kept for the relaxation, in solves of the held point
@@ -86,15 +86,15 @@ class Search:
         # the relaxation serves only the report, and waits for the search.
         if self._incumbent.best and space.rules.rule and not space.regions.whole:
             self._relax_at = needed if needed < 0.6 * clock.remaining else 0.0
-            return first_population(evaluator, known, None, Random(self._seed))
+            return first_population(evaluator, known, FAILED, Random(self._seed))
         return first_population(evaluator, known, self._relaxation(), Random(self._seed))
 
-    def _relaxation(self) -> Iterate | None:
+    def _relaxation(self) -> Score:
         scorer = self._evaluator.scorer
         relaxed = scorer.relaxed(self._held.solution.x if self._held else None)
         if relaxed.state:
             self._incumbent.relaxed = scorer.reference(relaxed)
-        return relaxed.state
+        return relaxed
 
     def _relax_if_put_off(self) -> None:
         if self._relax_at is not None:

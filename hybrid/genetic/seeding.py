@@ -5,23 +5,25 @@ from random import Random
 import numpy as np
 
 from hybrid.encoding.genome import Genome
+from hybrid.genetic.diving import dive
 from hybrid.genetic.evolution import State
 from hybrid.problem.evaluator import Evaluator
 from hybrid.problem.individual import Individual
 from hybrid.problem.trust import FAR_OFF, TrustRegion
 from hybrid.solvers.ipopt import Iterate
+from hybrid.solvers.scorer import Score
 from hybrid.surrogate.proposer import FIRST_KICKS, Plan
 
 _NEAR_LIMIT = 0.01  # p.u.
 
 
 def first_population(
-    evaluator: Evaluator, known: list[Individual | None], relaxed: Iterate | None, random: Random
+    evaluator: Evaluator, known: list[Individual | None], relaxation: Score, random: Random
 ) -> State:
     """Add the genome nearest to the continuous relaxation, and keep its like for crossover."""
     space, population, donors = evaluator.space, list(known), []
     trust = TrustRegion(space)
-    if relaxed:
+    if relaxed := relaxation.state:
         point = evaluator.scorer.layout.point(relaxed.x)
         donors = [space.rounded(point), space.rounded(point, _NEAR_LIMIT)]
         improved = _improved_rounding(evaluator, donors[0], relaxed, random)
@@ -32,6 +34,8 @@ def first_population(
         # Without the rule, plain rounding is the baseline that the search must never fall behind.
         if not (space.rules.rule and improved and improved.score.feasible):
             population.append(evaluator.score_rounded(relaxed))
+        if not (space.rules.rule or space.regions.whole) and space.rules.max_moves is None:
+            population.append(dive(evaluator, relaxation, population[-1], random))
     scored = list(filter(None, population))
     infeasible = [individual for individual in scored if not individual.score.feasible]
     return State(
