@@ -8,9 +8,9 @@ import pytest
 from tests.studies import ROOT
 
 LAYERS = """
-    errors clock startup parallel grid verify records powerflow verify_schedule describe views result
-    restore incumbent io prepare model solvers encoding surrogate problem genetic bound scheduling
-    report run cli
+    errors clock startup parallel grid verify records powerflow verify_schedule describe views
+    result restore incumbent io prepare model solvers encoding surrogate problem genetic bound
+    scheduling report run cli
 """.split()  # noqa: SIM905
 
 

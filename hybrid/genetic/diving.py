@@ -17,13 +17,13 @@ def dive(
     evaluator: Evaluator, relaxed: Score, rounded: Individual | None, random: Random
 ) -> Individual | None:
     """Give up as soon as the cost rises faster than it does by rounding all at once."""
-    scorer, space = evaluator.scorer, evaluator.space
+    scorer, space, state = evaluator.scorer, evaluator.space, relaxed.state
+    assert state is not None
     at_once = rounded.score.cost - relaxed.cost if rounded and rounded.score.feasible else np.inf
     # By lot: the nearest first would leave the hardest to the end, with nothing left to help them.
     lots = np.array([random.random() for _ in range(space.size)])[space.ties.group]
-    (low, high), state = scorer.setting_range, relaxed.state
+    low, high = scorer.setting_range
     for number in range(1, _ROUNDS + 1):
-        assert state is not None
         share = 1 - (1 - _SHARE) ** number
         nearest = space.settings(space.rounded(scorer.layout.point(state.x)).levels)
         fixed = (lots < share) & (low < high)

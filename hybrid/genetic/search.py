@@ -63,7 +63,8 @@ class Search:
 
     def run(self, variant: str = "hybrid", *, until_feasible: bool = False) -> str:
         """Search until progress stalls, and return a sentence on how it ended."""
-        state = self._state = self._state or self._first_population()
+        short = until_feasible or self._start is not None  # the caller wants a point and no more
+        state = self._state = self._state or self._first_population(short)
         if variant == "first-population":
             return "The first population was scored."
         if not state.population or self._network_at_fault():
@@ -72,11 +73,10 @@ class Search:
             return self._evolve(state, until_feasible)
         finally:
             self._incumbent.generations = state.logbook
-            # Not after a short search, whose caller wants a point and nothing else.
-            if not (until_feasible or self._start):
+            if not short:
                 self._relax_if_put_off()
 
-    def _first_population(self) -> State:
+    def _first_population(self, short: bool) -> State:
         evaluator, clock, space = self._evaluator, self._clock, self._evaluator.space
         began = clock.elapsed
         self._held = evaluator.score_held()
@@ -86,8 +86,8 @@ class Search:
         # the relaxation serves only the report, and waits for the search.
         if self._incumbent.best and space.rules.rule and not space.regions.whole:
             self._relax_at = needed if needed < 0.6 * clock.remaining else 0.0
-            return first_population(evaluator, known, FAILED, Random(self._seed))
-        return first_population(evaluator, known, self._relaxation(), Random(self._seed))
+            return first_population(evaluator, known, FAILED, Random(self._seed), short)
+        return first_population(evaluator, known, self._relaxation(), Random(self._seed), short)
 
     def _relaxation(self) -> Score:
         scorer = self._evaluator.scorer

@@ -18,9 +18,16 @@ _NEAR_LIMIT = 0.01  # p.u.
 
 
 def first_population(
-    evaluator: Evaluator, known: list[Individual | None], relaxation: Score, random: Random
+    evaluator: Evaluator,
+    known: list[Individual | None],
+    relaxation: Score,
+    random: Random,
+    short: bool,
 ) -> State:
-    """Add the genome nearest to the continuous relaxation, and keep its like for crossover."""
+    """Add the genome nearest to the continuous relaxation, and keep its like for crossover.
+
+    A `short` search has no time to dive.
+    """
     space, population, donors = evaluator.space, list(known), []
     trust = TrustRegion(space)
     if relaxed := relaxation.state:
@@ -34,7 +41,7 @@ def first_population(
         # Without the rule, plain rounding is the baseline that the search must never fall behind.
         if not (space.rules.rule and improved and improved.score.feasible):
             population.append(evaluator.score_rounded(relaxed))
-        if not (space.rules.rule or space.regions.whole) and space.rules.max_moves is None:
+        if not (short or space.rules.rule or space.regions.whole) and space.rules.max_moves is None:
             population.append(dive(evaluator, relaxation, population[-1], random))
     scored = list(filter(None, population))
     infeasible = [individual for individual in scored if not individual.score.feasible]

@@ -1,5 +1,6 @@
 """Ipopt on one program, built once and solved many times with new bounds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -52,7 +53,7 @@ _FAR = _WARM | {
     "warm_start_slack_bound_push": 1e-4,
     "warm_start_mult_bound_push": 1e-3,
 }
-_MODES = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
+_MODES: dict[str, Mapping[str, object]] = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
 _ITERATIONS = {"warm": 50, "far": 80}
 
 
@@ -140,7 +141,7 @@ class Ipopt:
     def _solver(self, mode: str) -> Function:
         if mode not in self._solvers:
             options = {
-                "ipopt": _COMMON | _MODES[mode],
+                "ipopt": {**_COMMON, **_MODES[mode]},
                 "iteration_callback": self._watch,
             }
             self._solvers[mode] = self._bridge.solver("ipopt", options)

@@ -83,6 +83,15 @@ def test_evolution_by_regions_reaches_the_best_loss_from_a_poor_first_population
     assert hybrid.solve(study).loss_mw == pytest.approx(best, abs=1e-3)
 
 
+def test_diving_beats_plain_rounding_where_the_steps_are_coarse(monkeypatch):
+    split_into_regions(monkeypatch)
+    monkeypatch.setattr("hybrid.encoding.regions._WHOLE", 50)
+    study = named("case89pegase").with_rules(rule=False)
+    first = hybrid.solve(study, variant="first-population")
+    assert hybrid.check(study, first) == ()
+    assert first.loss_mw < hybrid.solve(study, method="round").loss_mw - 0.3
+
+
 def test_a_step_that_the_surrogate_misprices_is_still_found():
     # Bonmin's loss. One tap step away lies 106.3178, which the surrogate takes to be lower.
     result = hybrid.solve(hybrid.load("ieee118"), max_moves=4)

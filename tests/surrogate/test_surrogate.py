@@ -23,9 +23,10 @@ def subproblem_of(study, buses):
     return scorer, space, held, subproblem, subproblem.at(subproblem.rest)
 
 
-def test_a_partial_inverse_equals_the_dense_one():
+@pytest.mark.parametrize("density", [0.002, 0.008, 0.03], ids=["shallow", "between", "deep"])
+def test_a_partial_inverse_equals_the_dense_one(density):
     random = np.random.default_rng(0)
-    matrix = sparse.csr_array(sparse.random_array((200, 200), density=0.008, rng=random))
+    matrix = sparse.csr_array(sparse.random_array((200, 200), density=density, rng=random))
     matrix = matrix + sparse.diags_array(random.uniform(1, 2, 200))
     loads = sparse.random_array((200, 4), density=0.02, rng=random, format="csc")
     inverse = np.linalg.inv(matrix.toarray())
