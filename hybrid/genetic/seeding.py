@@ -12,7 +12,7 @@ from hybrid.problem.individual import Individual
 from hybrid.problem.trust import FAR_OFF, TrustRegion
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Score
-from hybrid.surrogate.proposer import FIRST_KICKS, Plan
+from hybrid.surrogate.proposer import KICKS, Plan
 
 _NEAR_LIMIT = 0.01  # p.u.
 
@@ -60,5 +60,5 @@ def _improved_rounding(
     unpinned = Genome(space.rest, np.zeros_like(rounded.pattern))
     budget, seed = space.rules.max_moves, random.getrandbits(63)
     return evaluator.evaluate(
-        [Plan(unpinned, relaxed, rounded, space.buses, budget, FIRST_KICKS, seed, radius)]
+        [Plan(unpinned, relaxed, rounded, space.buses, budget, KICKS, seed, radius)]
     )[0]

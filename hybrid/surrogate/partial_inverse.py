@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 
 from hybrid.grid import Flags, Floats, Ints
 
+_SMALL = 700  # unknowns; up to these, a plain solve is quicker than preparing the factors
 _SQUARINGS = 3
 _EARLY_LEVELS = 2 ** (_SQUARINGS + 1) - 1  # of the elimination tree, counted from its leaves
 
@@ -34,6 +35,8 @@ class Factors:
 
     def project(self, loads: csc_array) -> Floats:
         """Return loads.T @ inverse @ loads, using only the part of the factors that they reach."""
+        if loads.shape[0] <= _SMALL:
+            return np.asarray(loads.T @ self.solve(loads.toarray()))
         lower, upper, feeds = self._triangles
         block = ((upper.early @ loads).T @ (lower.early @ loads)).toarray()
         right, left = lower.passed_on @ loads, upper.passed_on @ loads
