@@ -1,14 +1,14 @@
 """Ipopt on one program, built once and solved many times with new bounds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import casadi as ca
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.grid import Floats
+from hybrid.grid import Floats, Ints
 from hybrid.solvers.bridge import Bridge, Function
 
 ca.load_nlpsol("ipopt")
@@ -55,6 +55,8 @@ _FAR = _WARM | {
 }
 _MODES: dict[str, Mapping[str, object]] = {"cold": _COLD, "flat": _FLAT, "warm": _WARM, "far": _FAR}
 _ITERATIONS = {"warm": 50, "far": 80}
+_SETTLED = 1e-5  # of the cost; the most that it may have varied over the last iterations
+_LAST_ITERATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +109,12 @@ class Ipopt:
         iterations: int = MAX_ITERATIONS,
         *,
         flat: bool = False,
+        freeze: Ints | None = None,
     ) -> tuple[Iterate, float] | None:
         """Return a local optimum and its objective less the cost, or None if none was reached.
 
-        `iterations` limits a cold start. A warm one has a limit of its own.
+        `iterations` limits a cold start. A warm one has a limit of its own. If a flat solve runs
+        out with its cost settled, the columns `freeze` stay where they are, and the rest is solved.
         """
         self._clock.check()
         if isinstance(start, Iterate):
@@ -132,11 +136,18 @@ class Ipopt:
             "p": instance.cost,
         }
         found = solver(**arguments)
-        if not solver.stats()["success"]:
-            self._clock.check()
-            return None
         end = Iterate(*(found[name].full().ravel() for name in ("x", "lam_g", "lam_x")))
-        return end, float(found["f"]) - float(instance.cost @ end.x)
+        if (stats := solver.stats())["success"]:
+            return end, float(found["f"]) - float(instance.cost @ end.x)
+        self._clock.check()
+        if mode != "flat" or freeze is None or self._watch.iterations_left >= 0:
+            return None
+        costs = stats["iterations"]["obj"][-_LAST_ITERATIONS:]
+        if len(costs) < _LAST_ITERATIONS or np.ptp(costs) > _SETTLED * abs(costs[-1]):
+            return None
+        lower, upper = instance.lower.copy(), instance.upper.copy()
+        lower[freeze] = upper[freeze] = end.x[freeze]
+        return self.solve(replace(instance, lower=lower, upper=upper), end.x)
 
     def _solver(self, mode: str) -> Function:
         if mode not in self._solvers:

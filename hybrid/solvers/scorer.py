@@ -152,11 +152,10 @@ class Scorer:
         guess = self.program.start if start is None else start
         if isinstance(start, Iterate):
             guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
-        if (
-            found := self._solvers.ipopt.solve(
-                instance, guess, iterations, flat=bool((low < high).any())
-            )
-        ) is None:
+        found = self._solvers.ipopt.solve(
+            instance, guess, iterations, flat=bool((low < high).any()), freeze=self.layout.settings
+        )
+        if found is None:
             return FAILED
         end, optimum = found
         end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)

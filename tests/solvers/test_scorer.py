@@ -90,3 +90,18 @@ def test_another_load_needs_no_new_model(objective):
     study = hybrid.load("ieee30").with_rules(objective=objective)
     restated = build_scorer(study, Clock()).restated(study.with_load(0.8)).held()
     assert restated.cost == pytest.approx(build_scorer(study.with_load(0.8), Clock()).held().cost)
+
+
+def test_a_relaxation_that_runs_out_of_iterations_is_kept_only_once_it_has_settled(monkeypatch):
+    scorer = build_scorer(hybrid.load("ieee118").with_rules(rule=False), Clock())
+    converged = scorer.relaxed()
+
+    def costs():
+        box = *scorer.setting_range, scorer.no_pins
+        return np.array([scorer.relax(*box, iterations=limit).cost for limit in range(1, 30)])
+
+    plain = costs()
+    monkeypatch.setattr("hybrid.solvers.ipopt._LAST_ITERATIONS", 2)
+    frozen = costs()
+    assert 0 < np.isfinite(plain).sum() < np.isfinite(frozen).sum() < len(frozen)
+    assert frozen[np.isfinite(frozen)] == pytest.approx(converged.cost, rel=1e-5)
