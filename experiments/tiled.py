@@ -72,9 +72,13 @@ run = start(__doc__)
 rows = []
 for case, counts in ({"case14": (1, 25)} if run.quick else COPIES).items():
     best_mw = hybrid.solve(tiled(case, 1)).loss_mw
-    for copies in counts:
-        study, goal = tiled(case, copies), copies * (best_mw + SAME_LOSS_MW)
-        times = [seconds_to_reach(study, goal, seed) for seed in range(1 if run.quick else SEEDS)]
+    goals = [(tiled(case, copies), copies * (best_mw + SAME_LOSS_MW)) for copies in counts]
+    # The sizes take turns, so that a drift in the machine's speed meets them all.
+    by_seed = [
+        [seconds_to_reach(study, goal, seed) for study, goal in goals]
+        for seed in range(1 if run.quick else SEEDS)
+    ]
+    for copies, times in zip(counts, zip(*by_seed, strict=True), strict=True):
         there, middle = f"{np.isfinite(times).sum()} of {len(times)}", median(times)
         buses = copies * len(hybrid.flow(tiled(case, 1)).buses)
         rows.append([case, copies, buses, copies * best_mw, there, middle, middle / copies])
