@@ -13,6 +13,8 @@ _HALO = 50  # further buses whose limits it watches
 _WHOLE = 300  # buses; splitting a grid up to this size would save nothing
 # A branch's length is this power of its impedance. At 1, every region would be the backbone.
 _IMPEDANCE_POWER = 0.3
+# In typical branch lengths. A short search keeps the cost apart from the grid's size.
+_REACHES = (4, 8, 16, 32, 64, np.inf)
 
 
 class Regions:
@@ -55,7 +57,7 @@ class Regions:
 
     def nearest(self, buses: int | Ints, count: int) -> Ints:
         """Return so many buses, from the nearest to the farthest, these included."""
-        for reach in (4, 8, 16, np.inf):  # a short search keeps the cost apart from the grid's size
+        for reach in _REACHES:
             limit = reach * self._typical
             distances = dijkstra(self._lengths, indices=buses, min_only=True, limit=limit)
             if len(found := np.flatnonzero(np.isfinite(distances))) >= count:
