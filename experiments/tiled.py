@@ -18,6 +18,7 @@ import hybrid
 
 COPIES = {"case118": (1, 5, 10, 20, 40), "case57": (1, 10, 20, 40, 80)}
 SEEDS = 3
+REPEATS = 3  # of each seed, which does the same work each time; the quickest counts
 TIE_REACTANCE = 1e3  # p.u.
 BUS_COLUMNS = {"bus": 1, "gen": 1, "branch": 2}  # how many leading columns hold bus numbers
 COLUMNS = {
@@ -69,16 +70,17 @@ def seconds_to_reach(study: hybrid.Study, loss_mw: float, seed: int) -> float:
 
 
 run = start(__doc__)
+seeds, repeats = (range(1), 1) if run.quick else (range(SEEDS), REPEATS)
 rows = []
 for case, counts in ({"case14": (1, 25)} if run.quick else COPIES).items():
     best_mw = hybrid.solve(tiled(case, 1)).loss_mw
     goals = [(tiled(case, copies), copies * (best_mw + SAME_LOSS_MW)) for copies in counts]
     # The sizes take turns, so that a drift in the machine's speed meets them all.
-    by_seed = [
-        [seconds_to_reach(study, goal, seed) for study, goal in goals]
-        for seed in range(1 if run.quick else SEEDS)
+    repeated = [
+        [[seconds_to_reach(study, goal, seed) for study, goal in goals] for seed in seeds]
+        for _ in range(repeats)
     ]
-    for copies, times in zip(counts, zip(*by_seed, strict=True), strict=True):
+    for copies, times in zip(counts, np.min(repeated, axis=0).T, strict=True):
         there, middle = f"{np.isfinite(times).sum()} of {len(times)}", median(times)
         buses = copies * len(hybrid.flow(tiled(case, 1)).buses)
         rows.append([case, copies, buses, copies * best_mw, there, middle, middle / copies])
