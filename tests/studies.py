@@ -29,3 +29,4 @@ def split_into_regions(monkeypatch):
     monkeypatch.setattr("hybrid.encoding.regions._WHOLE", 90)
     monkeypatch.setattr("hybrid.encoding.regions._CORE", 30)
     monkeypatch.setattr("hybrid.encoding.regions._HALO", 15)
+    monkeypatch.setattr("hybrid.surrogate.partial_inverse._SMALL", 0)

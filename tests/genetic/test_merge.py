@@ -62,4 +62,4 @@ def test_without_the_rule_the_search_by_regions_starts_from_rounding(evaluator):
         hybrid.solve(study, method="round"),
         hybrid.solve(study, variant="first-population"),
     )
-    assert first.loss_mw <= rounded.loss_mw < rounded.held_mw
+    assert first.loss_mw == rounded.loss_mw < rounded.held_mw

@@ -24,8 +24,9 @@ def subproblem_of(study, buses):
 
 
 @pytest.mark.parametrize("density", [0.002, 0.008, 0.03], ids=["shallow", "between", "deep"])
-def test_a_partial_inverse_equals_the_dense_one(density, monkeypatch):
-    monkeypatch.setattr("hybrid.surrogate.partial_inverse._SMALL", 0)
+@pytest.mark.parametrize("small", [0, 200], ids=["two stages", "plain"])
+def test_a_partial_inverse_equals_the_dense_one(density, small, monkeypatch):
+    monkeypatch.setattr("hybrid.surrogate.partial_inverse._SMALL", small)
     random = np.random.default_rng(0)
     matrix = sparse.csr_array(sparse.random_array((200, 200), density=density, rng=random))
     matrix = matrix + sparse.diags_array(random.uniform(1, 2, 200))
