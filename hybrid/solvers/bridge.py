@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import casadi as ca
 import numpy as np
-from scipy.sparse import coo_array, csc_array, sparray
+from scipy.sparse import coo_array, csc_array, sparray, triu
 
 from hybrid.grid import Floats, Ints
 from hybrid.solvers.evaluation import rebuilt
@@ -13,6 +13,17 @@ from hybrid.solvers.program import Program, Terms
 
 Symbol: TypeAlias = Any  # a CasADi expression
 Function: TypeAlias = Any
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """A program to the second order at one point. Each matrix always has the same pattern."""
+
+    objective: float
+    gradient: Floats
+    constraints: Floats
+    jacobian: csc_array
+    hessian: csc_array  # of the Lagrangian, its upper triangle
 
 
 class Bridge:
@@ -37,9 +48,10 @@ class Bridge:
             _Entries(linear.row, linear.col, 0 * linear.col, linear.data, ca.MX(1)),
             *(part.slopes for part in parts),
         ]
-        objective = _assemble(values, range(1), 1) + ca.dot(cost, x)
+        objective_alone = _assemble(values, range(1), 1)
+        gradient_alone = ca.densify(_assemble(slopes, range(1), size).T)
+        objective, gradient = objective_alone + ca.dot(cost, x), gradient_alone + cost
         constraints = _assemble(values, range(1, rows), 1)
-        gradient = ca.densify(_assemble(slopes, range(1), size).T) + cost
         jacobian = _assemble(slopes, range(1, rows), size)
         hessian = _assemble([part.curvatures for part in parts], range(size), size)
 
@@ -51,11 +63,14 @@ class Bridge:
                 "hess_lag", [x, cost, objective_weight, multipliers], [hessian]
             ),
         }
-        self._linearise = ca.Function(
-            "linearise", [x, objective_weight, multipliers], [jacobian, hessian]
+        self._second_order = ca.Function(
+            "second_order",
+            [x, objective_weight, multipliers],
+            [objective_alone, gradient_alone, constraints, jacobian, hessian],
         )
+        self._patterns = [_pattern(matrix.sparsity()) for matrix in (jacobian, hessian)]
         self._lagrangian_gradient = ca.Function(
-            "lagrangian_gradient", [x, cost, multipliers], [gradient + jacobian.T @ multipliers]
+            "lagrangian_gradient", [x, multipliers], [gradient_alone + jacobian.T @ multipliers]
         )
 
     def solver(self, plugin: str, options: dict[str, Any]) -> Function:
@@ -75,14 +90,38 @@ class Bridge:
         return {"nlp": nlp} | self._derivatives
 
     def lagrangian_gradient(self, x: Floats, multipliers: Floats) -> Floats:
-        return np.asarray(self._lagrangian_gradient(x, 0, multipliers).full().ravel())
+        return _nonzeros(self._lagrangian_gradient, x, multipliers)[0]
+
+    def expand(self, x: Floats, multipliers: Floats) -> Expansion:
+        outputs = _nonzeros(self._second_order, x, np.ones(1), multipliers)
+        jacobian, hessian = (
+            csc_array((values, pattern.indices, pattern.indptr), pattern.shape)
+            for values, pattern in zip(outputs[3:], self._patterns, strict=True)
+        )
+        return Expansion(float(outputs[0].sum()), outputs[1], outputs[2], jacobian, hessian)
 
     def linearise(self, x: Floats, multipliers: Floats) -> tuple[csc_array, csc_array]:
         """Return the constraints' Jacobian and the Lagrangian's Hessian."""
-        jacobian, upper = (csc_array(m.sparse()) for m in self._linearise(x, 1, multipliers))
-        hessian = upper + upper.T
-        hessian.setdiag(upper.diagonal())
-        return jacobian, hessian.tocsc()
+        at = self.expand(x, multipliers)
+        return at.jacobian.copy(), csc_array(at.hessian + triu(at.hessian, 1).T)
+
+
+def _nonzeros(function: Function, *arguments: Floats) -> list[Floats]:
+    """Call a function on NumPy's own memory. Converting its matrices would take longer than it."""
+    buffer, call = function.buffer()
+    inputs = [np.array(argument, dtype=float) for argument in arguments]
+    outputs = [np.empty(function.nnz_out(place)) for place in range(function.n_out())]
+    for place, array in enumerate(inputs):
+        buffer.set_arg(place, array.data)
+    for place, array in enumerate(outputs):
+        buffer.set_res(place, array.data)
+    call()
+    return outputs
+
+
+def _pattern(sparsity: Any) -> csc_array:
+    entries = np.ones(sparsity.nnz()), sparsity.row(), sparsity.colind()
+    return csc_array(entries, sparsity.shape)
 
 
 @dataclass(frozen=True, eq=False)

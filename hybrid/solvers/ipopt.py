@@ -18,12 +18,12 @@ ca.load_nlpsol("ipopt")
 
 MAX_ITERATIONS = 300
 
-_ITERATIONS = {"warm": 50, "far": 80}
+_ITERATIONS = {"final": 10, "warm": 50, "far": 80}
 _SETTLED = 1e-5  # of the cost; the most that it may have varied over the last iterations
 _LAST_ITERATIONS = 30
 _LONG = 100  # iterations
 _COST = ca.nlpsol_out().index("f")
-_LARGE = 2000  # variables; with more, the factors of a single iteration can take long
+LARGE = 2000  # variables; with more, the factors of a single iteration can take long
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ class FarIterate(Iterate):
     """A start whose active set may be far from the solution's."""
 
 
+class FinalIterate(Iterate):
+    """A start that is thought to be the solution."""
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """What changes from one solve to the next."""
@@ -60,6 +64,9 @@ class Instance:
     row_lower: Floats
     row_upper: Floats
     cost: Floats  # added to the objective, for each unit of each variable
+
+
+_WARM_MODES = {FinalIterate: "final", Iterate: "warm", FarIterate: "far"}
 
 
 class Ipopt:
@@ -88,7 +95,7 @@ class Ipopt:
         """
         mode = "flat" if flat else "cold"
         if isinstance(start, Iterate):
-            mode = "far" if isinstance(start, FarIterate) else "warm"
+            mode = _WARM_MODES[type(start)]
         settle = mode == "flat" and freeze is not None
         end, cost, stats = self._run(mode, instance, start, iterations, hasty=hasty, settle=settle)
         if stats["success"]:
@@ -145,7 +152,7 @@ class Ipopt:
 
     def _call(self, solver: Function, arguments: dict[str, Floats]) -> Any:
         """Return at the deadline, even from the middle of an iteration."""
-        if len(arguments["x0"]) <= _LARGE:
+        if len(arguments["x0"]) <= LARGE:
             return solver(**arguments)
         alive: list[object] = [self._watch]  # for as long as the call runs
         try:

@@ -32,6 +32,13 @@ _WARM = {
     "warm_start_slack_bound_push": 1e-9,
     "warm_start_mult_bound_push": 1e-7,
 }
+# A solution is left where it is, and judged by the tolerance that any other solve may end with.
+_FINAL = _WARM | {
+    "tol": _COMMON["acceptable_tol"],
+    "mu_init": 1e-8,
+    "warm_start_bound_push": 1e-14,
+    "warm_start_mult_bound_push": 1e-12,
+}
 # Many limits bind or let go on the way from a far point, which a tiny barrier would make slow.
 _FAR = _WARM | {
     "mu_strategy": "adaptive",
@@ -71,6 +78,7 @@ _HASTY = {"max_resto_iter": 0}
 _MODES: dict[str, Mapping[str, object]] = {
     "cold": _COLD,
     "flat": _FLAT,
+    "final": _FINAL,
     "warm": _WARM,
     "far": _FAR,
     "rough": _rough(1e-3, 1e-2, warm=False),

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -15,19 +14,31 @@ from hybrid.options.objective import blend, cost_scale
 from hybrid.outcome.incumbent import Reference
 from hybrid.powerflow import starting_points
 from hybrid.runtime.clock import Clock
+from hybrid.solvers.barrier import SoftBounds
 from hybrid.solvers.bridge import Bridge
-from hybrid.solvers.elastic import with_elastic_bounds
-from hybrid.solvers.ipopt import MAX_ITERATIONS, Instance, Ipopt, Iterate
+from hybrid.solvers.ipopt import (
+    LARGE,
+    MAX_ITERATIONS,
+    FarIterate,
+    FinalIterate,
+    Instance,
+    Iterate,
+)
 from hybrid.solvers.layout import Layout
+from hybrid.solvers.newton import EXACT, ROUGH, Accuracy, Task
 from hybrid.solvers.nlp import nlp_of
 from hybrid.solvers.program import Program
+from hybrid.solvers.solvers import Solvers
 from hybrid.verify import verify
 
 _FIRST_TRY_ITERATIONS = 60  # Ipopt is slow to give up on an infeasible candidate
 _HOPELESS = 0.01  # p.u.; a predicted state that breaks a limit by more is not tried within them
 _NEGLIGIBLE = 5e-8  # p.u. of voltage, well inside the verifier's tolerances
 
-_PRICE = 100.0  # p.u. of loss for each p.u. of violation; far above what any limit is worth
+_WHOLE_RANGE = 0.2  # p.u. of voltage, that a device's whole range counts like
+
+_PRICE = 100.0  # p.u. of loss for each p.u. of violation; far above what most limits are worth
+_DEARER = 100.0  # times that price
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +73,7 @@ class Scorer:
         self.voltage_price = _PRICE * study.network.base_mva
         self.price = self.voltage_price / self.unit
         self.no_pins = np.zeros(len(study.network.buses), dtype=np.int64)
-        self._solvers = _Solvers(program, self.limited, clock)
+        self._solvers = Solvers(program, self.limited, clock)
         self._nearest_relaxed: Score | None = None
 
     def restated(self, study: Study) -> "Scorer":
@@ -112,16 +123,6 @@ class Scorer:
             self.layout.vector, islice(starting_points(self.study, clock=self.clock), 1, None)
         )
 
-    def _score_from(self, settings: Floats, pins: Ints, start: Start) -> Score:
-        limits = self.program.lower, self.program.upper
-        overshoot = abs(self.excess(start.x, *limits)).max() if isinstance(start, Iterate) else 0
-        if overshoot <= _HOPELESS:
-            hasty = start is not None
-            score = self.relax(settings, settings, pins, start, _FIRST_TRY_ITERATIONS, hasty=hasty)
-            if score.state:
-                return score
-        return self.least_violation(settings, settings, pins, start)
-
     def held(self) -> Score:
         """Solve with every device at its initial value, if each may stay there."""
         if not all(device.can_hold for device in self.study.devices):
@@ -150,37 +151,17 @@ class Scorer:
         pins: Ints,
         start: Start = None,
         iterations: int = MAX_ITERATIONS,
-        *,
-        hasty: bool = False,
     ) -> Score:
         """Solve with each setting continuous between `low` and `high`."""
-        lower, upper = self.box(low, high, pins)
-        instance = self._instance(lower, upper)
-        if not self.study.rules.band:
-            # A price on the distance, unlike an equality, leaves the NLP solvable.
-            cost = np.zeros_like(lower)
-            pinned = self.layout.vm[pins != 0]
-            cost[pinned] = -pins[pins != 0] * self.price[pinned]
-            instance = replace(self._instance(*self.box(low, high, self.no_pins)), cost=cost)
-        guess = self.program.start if start is None else start
-        if isinstance(start, Iterate):
-            guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
-        flat = bool((low < high).any())
-        found = self._solvers.ipopt.solve(
-            instance, guess, iterations, flat=flat, freeze=self.layout.settings, hasty=hasty
-        )
-        if found is None:
-            return FAILED
-        end, optimum = found
-        end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)
-        return Score(
-            optimum + self._cost_shift, float(abs(self.excess(end.x, lower, upper)).sum()), end
-        )
+        found = self._confirmed(low, high, pins, start)
+        return found if found.feasible else self._by_ipopt(low, high, pins, start, iterations)
 
     def approach(
         self, low: Floats, high: Floats, start: Start, iterations: int, *, sure: bool = True
     ) -> Iterate | None:
         """Like `relax` with no pins, but quick and rough. It gives a guide, and no solution."""
+        if (near := self._by_newton(low, high, self.no_pins, start, ROUGH)).state:
+            return near.state if near.violation < _HOPELESS else None
         instance = self._instance(*self.box(low, high, self.no_pins))
         guess = self.program.start if start is None else start
         return self._solvers.ipopt.approach(instance, guess, iterations, sure=sure)
@@ -207,9 +188,7 @@ class Scorer:
         bound_multipliers = end.bound_multipliers[:size]
         bound_multipliers[limited] = end.row_multipliers[rows:]
         state = Iterate(end.x[:size], end.row_multipliers[:rows], bound_multipliers)
-        return Score(
-            optimum + self._cost_shift, float(abs(self.excess(state.x, lower, upper)).sum()), state
-        )
+        return self._judged(state, optimum, lower, upper)
 
     def box(self, low: Floats, high: Floats, pins: Ints) -> tuple[Floats, Floats]:
         """Return the bounds that the variables of a feasible point lie within."""
@@ -265,28 +244,92 @@ class Scorer:
     def _cost_shift(self) -> float:
         return float(self.program.offset[0] - self._solvers.program.offset[0])
 
+    def _score_from(self, settings: Floats, pins: Ints, start: Start) -> Score:
+        if (found := self._confirmed(settings, settings, pins, start)).state:
+            return found
+        overshoot = self._beyond_limits(start.x) if isinstance(start, Iterate) else 0
+        if overshoot <= _HOPELESS:
+            hasty = start is not None
+            score = self._by_ipopt(
+                settings, settings, pins, start, _FIRST_TRY_ITERATIONS, hasty=hasty
+            )
+            if score.state:
+                return score
+        return self.least_violation(settings, settings, pins, start)
+
+    def _confirmed(self, low: Floats, high: Floats, pins: Ints, start: Start) -> Score:
+        """Solve by Newton steps. Whatever then seems to be feasible is for Ipopt to decide."""
+        found = self._by_newton(low, high, pins, start, EXACT)
+        if found.state and 0 < self._beyond_limits(found.state.x) < _HOPELESS:
+            # Beside a very short branch a limit can be worth more than the price.
+            dearer = self._by_newton(low, high, pins, FarIterate.of(found.state), EXACT, _DEARER)
+            found = dearer if dearer.feasible else found
+        if found.state and found.feasible:
+            return self._by_ipopt(low, high, pins, FinalIterate.of(found.state))
+        return found
+
+    def _beyond_limits(self, x: Floats) -> float:
+        return float(abs(self.excess(x, self.program.lower, self.program.upper)).max())
+
+    def _by_newton(
+        self,
+        low: Floats,
+        high: Floats,
+        pins: Ints,
+        start: Start,
+        accuracy: Accuracy,
+        surcharge: float = 1.0,
+    ) -> Score:
+        """Solve as `least_violation` does, if the NLP is so large that this beats Ipopt."""
+        program, settings = self.program, self.layout.settings
+        if len(program.lower) <= LARGE or (program.row_lower < program.row_upper).any():
+            return FAILED
+        lower, upper = self.box(low, high, pins)
+        limited = np.isfinite(self.unit)
+        price = np.where(limited, surcharge * self.price, np.inf)
+        price[self.layout.held] = np.inf
+        unit, flat = np.where(limited, self.unit, 1.0), np.zeros_like(limited)
+        unit[settings] = (program.upper - program.lower)[settings] / _WHOLE_RANGE
+        flat[settings] = low < high
+        task = Task(SoftBounds(lower, upper, price, unit), program.row_lower, flat, accuracy)
+        found = self._solvers.newton.solve(task, program.start if start is None else start)
+        return self._judged(*found, lower, upper) if found else FAILED
+
+    def _judged(self, end: Iterate, optimum: float, lower: Floats, upper: Floats) -> Score:
+        violation = float(abs(self.excess(end.x, lower, upper)).sum())
+        return Score(optimum + self._cost_shift, violation, end)
+
+    def _by_ipopt(
+        self,
+        low: Floats,
+        high: Floats,
+        pins: Ints,
+        start: Start = None,
+        iterations: int = MAX_ITERATIONS,
+        *,
+        hasty: bool = False,
+    ) -> Score:
+        lower, upper = self.box(low, high, pins)
+        instance = self._instance(lower, upper)
+        if not self.study.rules.band:
+            # A price on the distance, unlike an equality, leaves the NLP solvable.
+            cost = np.zeros_like(lower)
+            pinned = self.layout.vm[pins != 0]
+            cost[pinned] = -pins[pins != 0] * self.price[pinned]
+            instance = replace(self._instance(*self.box(low, high, self.no_pins)), cost=cost)
+        guess = self.program.start if start is None else start
+        if isinstance(start, Iterate):
+            guess = replace(start, bound_multipliers=start.bound_multipliers - instance.cost)
+        flat = bool((low < high).any())
+        found = self._solvers.ipopt.solve(
+            instance, guess, iterations, flat=flat, freeze=self.layout.settings, hasty=hasty
+        )
+        if found is None:
+            return FAILED
+        end, optimum = found
+        end = replace(end, bound_multipliers=end.bound_multipliers + instance.cost)
+        return self._judged(end, optimum, lower, upper)
+
     def _instance(self, lower: Floats, upper: Floats) -> Instance:
         program = self.program
         return Instance(lower, upper, program.row_lower, program.row_upper, np.zeros_like(lower))
-
-
-@dataclass(eq=False)
-class _Solvers:
-    """What is built on first use, and serves a program under any loads."""
-
-    program: Program
-    limited: Ints
-    clock: Clock
-
-    @cached_property
-    def bridge(self) -> Bridge:
-        return Bridge(self.program)
-
-    @cached_property
-    def ipopt(self) -> Ipopt:
-        return Ipopt(self.bridge, self.clock)
-
-    @cached_property
-    def elastic(self) -> tuple[Program, Ipopt]:
-        program = with_elastic_bounds(self.program, self.limited)
-        return program, Ipopt(Bridge(program), self.clock)

@@ -29,7 +29,7 @@ def test_ipopt_is_left_in_the_middle_of_an_iteration_and_serves_again(monkeypatc
             release.wait(60)
         return watch(self, arguments)
 
-    monkeypatch.setattr(ipopt, "_LARGE", 0)
+    monkeypatch.setattr(ipopt, "LARGE", 0)
     monkeypatch.setattr(ipopt._Watch, "eval", stuck)
     with pytest.raises(OutOfTimeError):
         scorer.relaxed()
