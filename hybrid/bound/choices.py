@@ -32,6 +32,12 @@ class Domain:
         both = np.array([np.maximum(own[0], ranges[0]), np.minimum(own[1], ranges[1])])
         return Domain(self.allowed, both[:, :count], both[:, count:])
 
+    def equals(self, other: "Domain") -> bool:
+        return bool((self.allowed == other.allowed).all() and (self.ranges == other.ranges).all())
+
+    def __and__(self, other: "Domain") -> "Domain":
+        return replace(self, allowed=self.allowed & other.allowed).within(other.ranges)
+
 
 class Choices:
     """Tables by position and by setting. The positions of a control are adjacent, and in order."""
@@ -102,14 +108,20 @@ class Choices:
                 return domain
             domain = replace(domain, allowed=allowed, squares=squares)
 
-    def halves(self, domain: Domain, position: int) -> list[Domain | None]:
-        """Split a control's positions into those before this one, and the rest."""
-        own = self.control == self.control[position]
-        before = np.arange(len(own)) < position
+    def parted(self, domain: Domain, positions: Ints) -> list[Domain | None]:
+        """Return the part in which a control takes none of these positions, and the other part."""
+        own = self.control == self.control[positions[0]]
+        taken = np.zeros_like(own)
+        taken[positions] = True
         return [
             self.narrowed(replace(domain, allowed=domain.allowed & ~(own & dropped)))
-            for dropped in (~before, before)
+            for dropped in (taken, ~taken)
         ]
+
+    def halves(self, domain: Domain, position: int) -> list[Domain | None]:
+        """Split a control's positions into those before this one, and the rest."""
+        own = np.flatnonzero(self.control == self.control[position])
+        return self.parted(domain, own[own >= position])
 
     def at_levels(self, domain: Domain, levels: Ints) -> Domain | None:
         """Return the part of the domain in which each device is at its given level."""

@@ -47,6 +47,8 @@ class Hull:
         self._by_tap = self._by_device[:taps, : self._tap_settings]
         self.shunt_node = circuit.nodes([shunt.bus for shunt in study.shunts])
         self._own_node = np.append(circuit.from_node[circuit.tapped], self.shunt_node)
+        far_node = np.append(circuit.to_node[circuit.tapped], self.shunt_node)
+        self.ends = np.array([self._own_node, far_node])  # of each device
         self._controlled_node = circuit.nodes([device.controlled_bus for device in study.devices])
         self.shunt_mvar = self._by_device[taps:] @ times(choices.value, self._square)
 
@@ -189,11 +191,10 @@ class Hull:
     def column_nodes(self) -> Ints:
         """Two rows: the nodes that each variable belongs to."""
         choices, tapped = self._choices, self._circuit.tapped
-        ends = np.array([self._own_node, np.append(self._circuit.to_node[tapped], self.shunt_node)])
         device = np.zeros(len(choices.control), dtype=np.int64)
         device[choices.position] = choices.device
         taps = np.arange(len(tapped))
-        return ends[:, np.concatenate([device, choices.device, *[self._tap] * 3, *[taps] * 4])]
+        return self.ends[:, np.concatenate([device, choices.device, *[self._tap] * 3, *[taps] * 4])]
 
     @property
     def spread_columns(self) -> Ints:

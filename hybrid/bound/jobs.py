@@ -1,17 +1,27 @@
 """The solves that a proof hands out. Each depends on its argument alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hybrid.bound.choices import Domain
+from hybrid.bound.neighbourhood import Neighbourhood
+from hybrid.bound.probing import Probe, without_impossible
+from hybrid.bound.program import Prices
 from hybrid.bound.relaxation import Relaxation
-from hybrid.bound.solver import solve
+from hybrid.bound.solver import solve_to_cutoff
 from hybrid.bound.tightening import LEAST_BURN, Task, burning_tasks, narrowed_ranges
 from hybrid.grid import Floats, Study
 from hybrid.outcome.records.bound import Kind
 from hybrid.runtime.clock import Clock
 
-_HEADROOM = 0.03  # of the cutoff; a solve goes no further above it
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """A domain and the multipliers of its program's blocks, which make `Prices` in any process."""
+
+    domain: Domain
+    multipliers: tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +33,7 @@ class Relaxed:
     shift_gains_mw: Floats | None = None  # of the taps
     tolerance_mw: float = 0.0  # what the verifier's tolerances take off the bound
     burns: bool = False  # some branch takes more power than its flow accounts for
+    priced: Priced | None = None
 
 
 class Jobs:
@@ -36,10 +47,7 @@ class Jobs:
         """Bound the loss in a domain."""
         domain, cutoff_mw = job
         program, hull = self.relaxation.program(domain), self.relaxation.hull
-        headroom = _HEADROOM * (abs(cutoff_mw) + 1)
-        optimum = solve(program, self._clock, cutoff_mw + headroom)
-        if optimum.bound < cutoff_mw and optimum.estimate > cutoff_mw + headroom / 2:
-            optimum = solve(program, self._clock)  # the tolerances took all the headroom
+        optimum = solve_to_cutoff(program, self._clock, cutoff_mw)
         if not optimum.converged:
             return Relaxed(optimum.bound if optimum.bound > 0 else -math.inf)
         weights = (hull.weight @ optimum.x).clip(min=0)
@@ -48,10 +56,22 @@ class Jobs:
         shift_gains_mw = hull.shift_gains_mw(optimum.x, optimum.multipliers)
         burns = bool((self.relaxation.terminals.burnt(optimum.x) > LEAST_BURN).any())
         tolerance_mw = optimum.estimate - optimum.bound
-        return Relaxed(optimum.bound, weights, shift_gains_mw, tolerance_mw, burns)
+        priced = Priced(domain, tuple(optimum.multipliers[block] for block in program.blocks))
+        return Relaxed(optimum.bound, weights, shift_gains_mw, tolerance_mw, burns, priced)
 
-    def burning_tasks(self, job: tuple[Domain, float, Floats, float]) -> list[Task]:
-        return burning_tasks(self.relaxation, self._clock, *job)
+    def burning_tasks(self, job: tuple[Priced, float, Floats, float]) -> list[Task]:
+        return burning_tasks(self.relaxation, self._clock, self._prices(job[0]), *job[1:])
+
+    def probed(
+        self, job: tuple[Priced, Domain, float, Sequence[tuple[Probe, Neighbourhood]]]
+    ) -> list[Domain]:
+        """Return what the probes leave of a domain, if anything."""
+        left = without_impossible(self.relaxation, self._clock, self._prices(job[0]), *job[1:])
+        return [left] if left else []
 
     def narrowed_ranges(self, job: tuple[Domain, Task]) -> Floats:
         return narrowed_ranges(self.relaxation, self._clock, *job)
+
+    def _prices(self, priced: Priced) -> Prices:
+        program = self.relaxation.program(priced.domain)
+        return Prices(program, dict(zip(program.blocks, priced.multipliers, strict=True)))

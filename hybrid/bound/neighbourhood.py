@@ -1,4 +1,4 @@
-"""The part of a relaxation that lies within a few branches of one branch. It is quick to solve."""
+"""The part of a relaxation that lies within a few branches of some nodes. It is quick to solve."""
 
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,7 @@ from hybrid.bound.relaxation import Relaxation
 from hybrid.grid import Flags, Ints
 
 _WORTHWHILE = 1 / 3  # of the whole grid's time; beyond that, the whole proves more for its time
+_OVERHEAD_SECONDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +26,20 @@ class Neighbourhood:
         return cls(np.ones(relaxation.products.width, dtype=bool), [], relaxation.seconds)
 
     @classmethod
-    def around(cls, relaxation: Relaxation, branch: int, hops: float) -> "Neighbourhood":
+    def around(cls, relaxation: Relaxation, nodes: Ints, hops: float) -> "Neighbourhood":
         circuit, choices = relaxation.circuit, relaxation.choices
-        ends = circuit.from_node[branch], circuit.to_node[branch]
-        distance = dijkstra(circuit.graph, False, ends, unweighted=True, limit=hops, min_only=True)
+        distance = dijkstra(circuit.graph, False, nodes, unweighted=True, limit=hops, min_only=True)
         inside = np.isfinite(distance)
-        parts = [(one[inside[one]], inside[one].all()) for one in relaxation.cliques]
-        intact = [part for part, is_intact in parts if is_intact]
-        cut = {frozenset(part.tolist()) for part, is_intact in parts if len(part) > 1 > is_intact}
-        others = [*cut, *map(frozenset, intact)]
+        touched = np.flatnonzero(relaxation.membership @ inside > 1).tolist()
+        near = [relaxation.cliques[number] for number in touched]
+        parts = [(clique[inside[clique]], len(clique)) for clique in near]
+        intact = [part for part, size in parts if len(part) == size]
+        cut = {frozenset(part.tolist()) for part, size in parts if len(part) < size}
+        others = [*cut, *(frozenset(part.tolist()) for part in intact)]
         cliques = [np.array(sorted(one)) for one in cut if not any(one < two for two in others)]
         settings = int(inside[choices.controlled_node].sum())
         links = int((inside[circuit.from_node] & inside[circuit.to_node]).sum())
-        seconds = solve_seconds(links + settings, intact + cliques)
+        seconds = _OVERHEAD_SECONDS + solve_seconds(links + settings, intact + cliques)
         if seconds > _WORTHWHILE * relaxation.seconds:
             return cls.whole(relaxation)
         return cls(inside[relaxation.column_nodes].all(axis=0), cliques, seconds)

@@ -1,12 +1,15 @@
-"""A node of the tree, and whether it is next to be tightened or to be split."""
+"""A node of the tree, and what has been tried to narrow it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hybrid.bound.choices import Domain
-from hybrid.bound.jobs import Relaxed
+from hybrid.bound.jobs import Priced, Relaxed
+from hybrid.bound.neighbourhood import Neighbourhood
+from hybrid.bound.probing import KINDS
+from hybrid.bound.relaxation import Relaxation
 from hybrid.bound.tightening import Task
 from hybrid.grid import Floats
 
@@ -15,22 +18,50 @@ from hybrid.grid import Floats
 _SHARE_OF_ONE, _SHARE_OF_ALL = 0.02, 0.3
 _GOOD_GAIN = 0.1  # of a node's gap
 _MAX_MISSES = 3
-_AGAIN = 0.7  # of the gap at which a branch was last tightened
-_WIDER = 3  # each time that a branch is tightened, it looks so many times as far
+_HUGE = 1e300  # stands for an unknown gap, which must not count as having shrunk
+_AGAIN = 0.7  # of the gap at which a place was last looked at within the whole grid
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far around each of some places the next solve looks. It looks further each time."""
+
+    growth: float
+    hops: Floats
+    gaps_mw: Floats  # the gap when it last saw the whole grid
+
+    @classmethod
+    def blank(cls, places: int, growth: float) -> "Reach":
+        return cls(growth, np.ones(places), np.full(places, np.inf))
+
+    def at(self, gap_mw: float) -> Floats:
+        """Return the hops, but none for a place that has little to gain since it saw the grid."""
+        return np.where(gap_mw <= _AGAIN * self.gaps_mw, self.hops, 0)
+
+    def after(self, seen: Mapping[int, Neighbourhood], gap_mw: float) -> "Reach":
+        hops, gaps = self.hops.copy(), self.gaps_mw.copy()
+        hops[list(seen)] = np.ceil(hops[list(seen)] * self.growth)
+        gaps[[place for place, around in seen.items() if around.is_whole]] = min(gap_mw, _HUGE)
+        return replace(self, hops=hops, gaps_mw=gaps)
 
 
 @dataclass(frozen=True)
 class Record:
-    """What tightening has done for a node and its ancestors."""
+    """What narrowing has done for a node and its ancestors."""
 
     tap_gaps_mw: Floats  # the gap when each tap's active flow was last bounded
-    branch_gaps_mw: Floats  # the gap when each branch was last tightened within the whole grid
-    hops: Floats  # how far each branch looks when it is next tightened
+    branches: Reach
+    probes: Reach
     misses: int = 0  # tightenings in a row that gained little
 
     @classmethod
-    def blank(cls, taps: int, branches: int) -> "Record":
-        return cls(np.full(taps, np.inf), np.full(branches, np.inf), np.ones(branches))
+    def blank(cls, relaxation: Relaxation) -> "Record":
+        circuit = relaxation.circuit
+        return cls(
+            np.full(len(circuit.tapped), np.inf),
+            Reach.blank(len(circuit.from_node), growth=3),
+            Reach.blank(KINDS * relaxation.choices.count, growth=1.3),
+        )
 
     @property
     def exhausted(self) -> bool:
@@ -49,17 +80,11 @@ class Record:
         gaps[taps] = gap_mw
         return replace(self, tap_gaps_mw=gaps)
 
-    def reach(self, gap_mw: float) -> Floats:
-        """Return the hops, but none for a branch that has little to gain since it saw the grid."""
-        return np.where(gap_mw <= _AGAIN * self.branch_gaps_mw, self.hops, 0)
-
     def after_tightening(self, tasks: Sequence[Task], gap_mw: float, gain: float) -> "Record":
         """The gain is a share of the gap."""
-        hops, gaps = self.hops.copy(), self.branch_gaps_mw.copy()
-        hops[[task.branch for task in tasks]] *= _WIDER
-        gaps[[task.branch for task in tasks if task.place.is_whole]] = gap_mw
+        branches = self.branches.after({task.branch: task.place for task in tasks}, gap_mw)
         misses = 0 if gain >= _GOOD_GAIN else self.misses + (1 if tasks else _MAX_MISSES)
-        return replace(self, branch_gaps_mw=gaps, hops=hops, misses=misses)
+        return replace(self, branches=branches, misses=misses)
 
 
 @dataclass(frozen=True, order=True)
@@ -69,6 +94,25 @@ class Node:
     record: Record = field(compare=False)
     relaxed: Relaxed | None = field(default=None, compare=False)  # None until it is solved
 
+    @property
+    def priced(self) -> Priced | None:
+        return self.relaxed.priced if self.relaxed else None
+
     def solved(self, relaxed: Relaxed) -> "Node":
         """A node's bound holds for its parts, so it stands in for a solve that failed."""
         return replace(self, bound_mw=max(self.bound_mw, relaxed.bound_mw), relaxed=relaxed)
+
+    def gap_mw(self, cutoff_mw: float) -> float:
+        return cutoff_mw - self.bound_mw if self.bound_mw < cutoff_mw else 0.0
+
+    def scale_mw(self, cutoff_mw: float) -> float:
+        """The gain that would prune the node, or a stand-in while that is unknown."""
+        known = [gap for gap in (self.gap_mw(cutoff_mw), abs(self.bound_mw)) if gap < np.inf]
+        return known[0] if known else 1.0
+
+    def gain_mw(self, part: "Node | None", cutoff_mw: float) -> float:
+        """How much higher a part's bound is. None is an empty part."""
+        most = self.scale_mw(cutoff_mw)
+        if part is None:
+            return most
+        return min(part.bound_mw - self.bound_mw, most) if part.bound_mw > self.bound_mw else 0.0

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -32,9 +33,13 @@ class Block:
     def rows_per_cone(self) -> int:
         return self.order * (self.order + 1) // 2 if self.cone == "semidefinite" else self.order
 
+    @cached_property
+    def magnitudes(self) -> csr_array:
+        return abs(self.matrix)
+
     def within(self, columns: Flags) -> Flags:
         """Mark the rows of each cone that has no variable but these."""
-        outside = (abs(self.matrix) @ ~columns).reshape(-1, self.rows_per_cone)
+        outside = (self.magnitudes @ ~columns).reshape(-1, self.rows_per_cone)
         return np.repeat(~outside.any(axis=1), self.rows_per_cone)
 
 
@@ -53,34 +58,45 @@ class Program:
     discount: Floats | float = 0.0
 
     def proven_bound(self, multipliers: Multipliers) -> float:
-        """Return a cost that no feasible point goes below, however inexact the multipliers.
-
-        For z in the dual cones, z (A x + b) >= -|z| play, and so
-        c x >= (c - A'z) x - b z - |z| play. The first term is least at a corner of the box.
-        Each sum is also charged for its rounding, which is what huge multipliers would exploit.
-        """
+        """Return a cost that no feasible point goes below, however inexact the multipliers."""
         if not all((abs(z) < _HUGE).all() for z in multipliers.values()):
             return -math.inf
-        residual, magnitude, terms = self.cost, abs(self.cost), []
-        for block in self.blocks:
-            z = _into_dual_cone(block, multipliers[block])
-            residual = residual - block.matrix.T @ z
-            magnitude = magnitude + abs(block.matrix).T @ abs(z)
-            terms += [-block.offset * z, -abs(z) * block.play]
-        residuals = residual - _ROUNDING * magnitude, residual + _ROUNDING * magnitude
-        terms.append(np.min([r * x for r in residuals for x in (self.lower, self.upper)], axis=0))
-        summands = np.concatenate(terms)
-        return float(summands.sum() - _ROUNDING * abs(summands).sum())
+        return Prices(self, multipliers).split(np.zeros(len(self.cost), dtype=bool))[1]
 
-    def split_cost(self, multipliers: Multipliers, columns: Flags) -> tuple[Floats, float]:
+
+class Prices:
+    """A program's constraints, with multipliers that are raised into their dual cones.
+
+    For such z, z (A x + b) >= -|z| play, and so c x >= (c - A'z) x - b z - |z| play. The first
+    term is least at a corner of the box. Each sum is also charged for its rounding, which is what
+    huge multipliers would exploit.
+    """
+
+    def __init__(self, program: Program, multipliers: Multipliers) -> None:
+        self.program, blocks = program, program.blocks
+        self._z = np.concatenate([_into_dual_cone(one, multipliers[one]) for one in blocks])
+        self._matrix = vstack([block.matrix for block in blocks], format="csr")
+        self._magnitudes = abs(self._matrix)
+        self._offset = np.concatenate([block.offset for block in blocks])
+        self._play = np.concatenate([np.zeros_like(one.offset) + one.play for one in blocks])
+        firsts = [np.arange(len(one.offset)) % one.rows_per_cone == 0 for one in blocks]
+        self._cone = np.cumsum(np.concatenate(firsts))
+
+    def split(self, columns: Flags) -> tuple[Floats, float]:
         """Return a share of the cost in these variables alone, and a proven bound on the rest.
 
         The constraints that reach beyond the variables are priced at their multipliers.
         """
-        outer = {block: multipliers[block] * ~block.within(columns) for block in self.blocks}
-        paid = sum(block.matrix.T @ _into_dual_cone(block, z) for block, z in outer.items())
-        share = np.where(columns, np.nan_to_num(self.cost - paid), 0)
-        return share, replace(self, cost=self.cost - share).proven_bound(outer)
+        program, z = self.program, self._z
+        if columns.any():
+            z = z * (np.bincount(self._cone, self._magnitudes @ ~columns) > 0)[self._cone]
+        residual = program.cost - self._matrix.T @ z
+        share = np.where(columns, residual, 0)
+        error = _ROUNDING * (abs(program.cost) + self._magnitudes.T @ abs(z))
+        rests = residual - share - error, residual - share + error
+        corners = np.min([r * x for r in rests for x in (program.lower, program.upper)], axis=0)
+        summands = np.concatenate([-self._offset * z, -abs(z) * self._play, corners])
+        return share, float(summands.sum() - _ROUNDING * abs(summands).sum())
 
 
 def equal(expression: csr_array, value: Floats | float = 0.0, play: Floats | float = 0.0) -> Block:

@@ -164,8 +164,7 @@ class Proof:
         self._capped = loss_mw - least_mw < cutoff_mw
         if self._capped:
             tree.cutoff_mw = min(tree.cutoff_mw, loss_mw - (1 + _MARGIN) * least_mw)
-        if best.bound_mw < tree.cutoff_mw:
-            tree.tighten_soon()
+        tree.narrowing.unsplittable_mw = tree.cutoff_mw - best.bound_mw
 
     def _record(self, bound_mw: float, kind: Kind, nodes: int) -> None:
         self._nodes = nodes

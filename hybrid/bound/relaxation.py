@@ -17,7 +17,7 @@ from hybrid.bound.hull import Hull, column_counts
 from hybrid.bound.products import Products, select, times
 from hybrid.bound.program import Block, Program, between, norm_at_most
 from hybrid.bound.terminals import Terminals
-from hybrid.grid import Study
+from hybrid.grid import Ints, Study
 from hybrid.outcome.records.bound import Kind
 from hybrid.verify import POWER_TOLERANCE
 
@@ -34,6 +34,10 @@ class Relaxation:
         self.choices = choices = Choices(study, circuit)
         cliques = (edges if kind == "cone" else chordal_cliques)(circuit.graph)
         self.cliques = cliques
+        members = np.concatenate([np.empty(0, np.int64), *cliques])
+        starts = np.cumsum([0, *map(len, cliques)])
+        entries = np.ones(len(members)), members, starts
+        self.membership = csr_array(entries, (len(cliques), len(circuit)))
         self.seconds = solve_seconds(circuit.graph.nnz + len(choices.device), cliques)
         self.products = products = Products(circuit, cliques, sum(column_counts(study, choices)))
         self.hull = hull = Hull(study, circuit, choices, products)
@@ -54,6 +58,12 @@ class Relaxation:
         self.loss_mw = (sent + received).real.sum(axis=0) * study.network.base_mva
         self._discount = np.zeros(products.width)
         self._discount[np.append(products.spread_columns, hull.spread_columns)] = SPREAD_DISCOUNT
+
+    def nodes_of(self, control: int) -> Ints:
+        """Return the nodes that a control's devices are at, and those that they control."""
+        own = self.choices.control[self.choices.position] == control
+        ends = self.hull.ends[:, self.choices.device[own]]
+        return np.union1d(ends, self.choices.controlled_node[own])
 
     def program(self, domain: Domain) -> Program:
         voltage_limits = between(self._square, *domain.squares)

@@ -18,6 +18,7 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"iterative_refinement_enable": False},
     {"static_regularization_constant": 1e-7},
 )
+_HEADROOM = 0.03  # of a cutoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,15 @@ def solve(program: Program, clock: Clock, ceiling: float = math.inf) -> Optimum:
                 return replace(found, bound=math.inf)
     assert best is not None
     return best
+
+
+def solve_to_cutoff(program: Program, clock: Clock, cutoff: float, rest: float = 0.0) -> Optimum:
+    """Go only a little further than to prove that the cost and the rest together reach a cutoff."""
+    headroom, goal = _HEADROOM * (abs(cutoff) + 1), cutoff - rest
+    optimum = solve(program, clock, goal + headroom)
+    if optimum.bound < goal and optimum.estimate > goal + headroom / 2:
+        return solve(program, clock)  # the tolerances took all the headroom
+    return optimum
 
 
 def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, Any]) -> Optimum:

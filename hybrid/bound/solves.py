@@ -3,11 +3,17 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
+from itertools import compress
+from operator import and_
 from typing import Any, TypeVar
 
+import numpy as np
+
 from hybrid.bound.choices import Domain
-from hybrid.bound.jobs import Jobs, Relaxed
+from hybrid.bound.jobs import Jobs, Priced, Relaxed
+from hybrid.bound.neighbourhood import Neighbourhood
+from hybrid.bound.probing import Probe
 from hybrid.bound.tightening import Task
 from hybrid.grid import Floats, Study
 from hybrid.outcome.records.bound import Kind
@@ -15,6 +21,8 @@ from hybrid.runtime.clock import Clock, OutOfTimeError
 from hybrid.runtime.runner import JobRunner
 
 _Outcome = TypeVar("_Outcome")
+
+_JOB_SECONDS, _LEAST_JOBS = 0.5, 4
 
 
 class Solves:
@@ -34,12 +42,30 @@ class Solves:
         return [one or Relaxed() for one in self._run(Jobs.least_loss, jobs, [1] * len(jobs))]
 
     def burning_tasks(
-        self, asked: Sequence[tuple[Domain, Floats]], cutoff_mw: float, seconds: float
+        self, asked: Sequence[tuple[Priced, Floats]], cutoff_mw: float, seconds: float
     ) -> list[list[Task]]:
         """Each domain comes with the hops that each branch may look away."""
-        self.seconds += 2 * len(asked) * self.relaxation.seconds
-        jobs = [(domain, cutoff_mw, hops, seconds) for domain, hops in asked]
-        return [one or [] for one in self._run(Jobs.burning_tasks, jobs, [2] * len(jobs))]
+        self.seconds += len(asked) * self.relaxation.seconds
+        jobs = [(priced, cutoff_mw, hops, seconds) for priced, hops in asked]
+        return [one or [] for one in self._run(Jobs.burning_tasks, jobs, [1] * len(jobs))]
+
+    def probed(
+        self,
+        priced: Priced,
+        domain: Domain,
+        cutoff_mw: float,
+        asked: Sequence[tuple[Probe, Neighbourhood]],
+    ) -> Domain | None:
+        """Return what the probes leave of a domain. Quick ones share a job."""
+        ends = np.cumsum([place.seconds for _, place in asked])
+        self.seconds += float(ends[-1])
+        numbers = ends // min(_JOB_SECONDS, ends[-1] / _LEAST_JOBS)
+        batches = [list(compress(asked, numbers == number)) for number in np.unique(numbers)[::-1]]
+        jobs = [(priced, domain, cutoff_mw, batch) for batch in batches]
+        found = self._run(Jobs.probed, jobs, list(map(len, batches)))
+        if [] in found:
+            return None
+        return self.choices.narrowed(reduce(and_, (left[0] for left in found if left), domain))
 
     def narrowed(self, asked: Sequence[tuple[Domain, Sequence[Task]]]) -> list[Domain | None]:
         """Narrow each domain by its tasks. None has no point below their cutoff."""

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from hybrid.bound.choices import Domain
 from hybrid.bound.neighbourhood import Neighbourhood
-from hybrid.bound.program import Block, Program, at_least
+from hybrid.bound.program import Block, Prices, Program, at_least
 from hybrid.bound.relaxation import Relaxation
 from hybrid.bound.solver import solve
 from hybrid.grid import Floats, Ints
@@ -53,29 +53,26 @@ def active_flow_task(relaxation: Relaxation, tap: int, cutoff_mw: float) -> Task
 def burning_tasks(
     relaxation: Relaxation,
     clock: Clock,
-    domain: Domain,
+    prices: Prices,
     cutoff_mw: float,
     hops: Floats,
     most: float,
 ) -> list[Task]:
     """Take the branches that burn most, within so many seconds. Each looks so many hops away."""
-    program, terminals = relaxation.program(domain), relaxation.terminals
+    program, terminals = prices.program, relaxation.terminals
     priced = solve(replace(program, cost=program.cost + _BURN_PRICE * terminals.absorbed), clock)
     if not priced.converged:
         return []
-    burnt, tasks, optimum = terminals.burnt(priced.x), [], None
+    burnt, tasks = terminals.burnt(priced.x), []
     for branch in np.argsort(-burnt).tolist():
         if burnt[branch] <= max(LEAST_BURN, _LEAST_SHARE * burnt.max()) or most <= 0:
             break
         if not hops[branch]:
             continue
-        place = Neighbourhood.around(relaxation, branch, hops[branch])
-        share, rest = program.cost, 0.0
-        if not place.is_whole:
-            optimum = optimum or solve(program, clock)
-            share, rest = program.split_cost(optimum.multipliers, place.columns)
         # The end with fewer branches has the narrower ranges, so it goes first.
         ends = sorted((branch, branch + len(burnt)), key=terminals.degree.__getitem__)
+        place = Neighbourhood.around(relaxation, terminals.node[ends], hops[branch])
+        share, rest = prices.split(place.columns)
         below_cutoff = at_least(csr_array(-share[None]), rest - cutoff_mw)
         tasks.append(Task(branch, tuple(map(terminals.ranges, ends)), place, below_cutoff))
         most -= tasks[-1].seconds

@@ -45,12 +45,13 @@ def cable(tmp_path_factory):
 
 @pytest.mark.parametrize("hops", [1, math.inf])
 def test_each_point_below_the_cutoff_is_kept(cable, hops, monkeypatch):
-    monkeypatch.setattr(neighbourhood, "_WORTHWHILE", 1 if hops == 1 else 0)
+    monkeypatch.setattr(neighbourhood, "_WORTHWHILE", math.inf if hops == 1 else 0)
     study, points = cable
     below = points[: len(points) // 2]
     cutoff_mw, solves = below[-1][0], Solves(study, "semidefinite", Clock(), None)
     domain, reach = solves.choices.whole(), np.full(len(study.network.branches), hops)
-    (tasks,) = solves.burning_tasks([(domain, reach)], cutoff_mw, 2)
+    (root,) = solves.least_losses([domain], math.inf)
+    (tasks,) = solves.burning_tasks([(root.priced, reach)], cutoff_mw, 2)
     assert any(task.place.is_whole == (hops > 1) for task in tasks)
     for _ in range(2):  # the second round builds on the cuts of the first
         (domain,) = solves.narrowed([(domain, tasks)])
@@ -86,7 +87,8 @@ def test_solves_that_fail_narrow_nothing(cable, monkeypatch):
     study, points = cable
     solves = Solves(study, "semidefinite", Clock(), None)
     whole = solves.choices.whole()
-    (tasks,) = solves.burning_tasks([(whole, np.ones(6))], points[0][0], 1)
+    (root,) = solves.least_losses([whole], math.inf)
+    (tasks,) = solves.burning_tasks([(root.priced, np.ones(6))], points[0][0], 1)
     monkeypatch.setattr(solver, "ATTEMPTS", ({"max_iter": 2},))
     assert tasks
     assert (solves.narrowed([(whole, tasks)])[0].ranges == whole.ranges).all()
