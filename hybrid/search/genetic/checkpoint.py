@@ -135,7 +135,9 @@ def read_checkpoint(path: Path, study: Study) -> Checkpoint | Outdated:
 
 def _is_outdated(header: dict[str, Any], study: Study) -> bool:
     is_earlier = not any("modes" in entry for entry in header["individuals"])
-    has_more = bool(parts_of(study)) or any(study.network.generators.curve)
+    units = study.network.generators
+    may_be_storage = ~units.regulates & (units.mw == 0)
+    has_more = bool(parts_of(study) or any(units.curve) or may_be_storage.any())
     return is_earlier and has_more and header["case"] == study.name
 
 

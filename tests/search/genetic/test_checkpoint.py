@@ -64,6 +64,15 @@ def test_an_earlier_checkpoint_of_a_grid_that_was_read_in_part_begins_anew(tmp_p
         hybrid.solve(whole.with_rules(rule=False), checkpoint=path, resume=True)
 
 
+def test_an_earlier_checkpoint_of_a_grid_with_storage_begins_anew(tmp_path):
+    path = shutil.copy(FORMAT1 / "checkpoint.npz", tmp_path)
+    study = hybrid.load("ieee14").with_generator(bus=9, mw=0, min_mvar=-10, max_mvar=10)
+    study = with_columns(study, "generators", regulates=np.arange(6) < 5)
+    result = hybrid.solve(study, checkpoint=path, resume=True)
+    assert result.loss_mw == pytest.approx(hybrid.solve(study).loss_mw, abs=1e-5)
+    assert any("began anew from its best point" in warning for warning in result.warnings)
+
+
 def test_a_checkpoint_of_another_study_is_refused_and_kept(tmp_path):
     path, study = shutil.copy(FORMAT1 / "checkpoint.npz", tmp_path), hybrid.load("ieee14")
     for other in (
