@@ -10,11 +10,13 @@ from hybrid.grid import Flags, Floats, Ints, Network
 
 _CORE = 100  # buses whose devices one mutation may change
 _HALO = 50  # further buses whose limits it watches
+_LEAST = 50  # buses; a smaller region would not pay for its job
 _WHOLE = 300  # buses; splitting a grid up to this size would save nothing
 # A branch's length is this power of its impedance. At 1, every region would be the backbone.
 _IMPEDANCE_POWER = 0.3
 # In typical branch lengths. A short search keeps the cost apart from the grid's size.
 _REACHES = (4, 8, 16, 32, 64, np.inf)
+_GAP = 10  # likewise; that is a branch with 2,000 times the typical impedance
 
 
 class Regions:
@@ -36,7 +38,8 @@ class Regions:
             order = np.argsort(dijkstra(self._lengths, indices=centre)[self._live], kind="stable")
             return self._live[order]
         near = self.nearest(centre, _CORE + _HALO)
-        return (near if taken is None else near[~taken[near]])[:_CORE]
+        size = _CORE if len(near) == _CORE + _HALO else len(near)  # then it needs no halo
+        return (near if taken is None else near[~taken[near]])[:size]
 
     def cover(self, centres: Ints, least: int | None = None) -> Iterator[Ints]:
         """Yield regions that do not overlap, around each of these buses that none has taken yet.
@@ -56,13 +59,18 @@ class Regions:
         return self._live if self.whole else self.nearest(core, len(core) + _HALO)
 
     def nearest(self, buses: int | Ints, count: int) -> Ints:
-        """Return so many buses, from the nearest to the farthest, these included."""
+        """Return so many buses, from the nearest to the farthest, these included.
+
+        There are fewer where the rest lie beyond a branch so weak that it couples nothing.
+        """
         for reach in _REACHES:
             limit = reach * self._typical
             distances = dijkstra(self._lengths, indices=buses, min_only=True, limit=limit)
             if len(found := np.flatnonzero(np.isfinite(distances))) >= count:
                 break
-        return found[np.argsort(distances[found], kind="stable")][:count]
+        near = found[np.argsort(distances[found], kind="stable")][:count]
+        gaps = np.diff(distances[near])[_LEAST - 1 :] > _GAP * self._typical
+        return near[: _LEAST + gaps.argmax()] if gaps.any() else near
 
     def nearest_of(self, buses: Ints) -> Ints:
         """Return, for every bus, the nearest of these. It is -1 where none is connected."""

@@ -18,6 +18,7 @@ KICKS = 0.4  # for each device of a region, in an ordinary search of it
 FIRST_KICKS = 0.1  # in its first search, where the easy gains come without many
 
 _PARTNERS = 6  # how many of the nearest devices answer a change
+_FEW = 50  # devices
 _WIDENINGS = 3
 _OVERSHOOT = 1e-4  # p.u.; a limit outside the region that is broken by more joins the region
 _MOST_JOINING = 100  # the worst of them, for the cost grows with the cube of their number
@@ -111,7 +112,8 @@ class Proposer:
         if trial is None or (trial := search.within_budget(trial)) is None:
             return None
         trial = search.descend(trial)
-        for _ in range(math.ceil(kicks * len(levels))):
+        # A region's surrogate is dear however few its devices are, so they get more kicks each.
+        for _ in range(math.ceil(kicks * max(len(levels), 0 if self._regions.whole else _FEW))):
             trial = search.kick(trial)
         # A worse optimum adds variety, but is worth a solve only where that is cheap.
         choosy = not self._regions.whole and own_moves <= budget
