@@ -4,10 +4,11 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+from hybrid.runtime.background import in_background
 from hybrid.runtime.clock import Clock, OutOfTimeError
 
 _NAME = "hybrid-call"
@@ -22,15 +23,7 @@ def call_or_abandon(call: Callable[[], _Value], clock: Clock) -> _Value:
 
     It must release the GIL. Python waits for it before it exits, and `exit_at_once` does not.
     """
-    outcome: Future[_Value] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(call())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    (thread := threading.Thread(target=run, name=_NAME, daemon=False)).start()
+    outcome, thread = in_background(call, name=_NAME, daemon=False)
     while not (outcome.done() or clock.expired):
         wait([outcome], _POLL_SECONDS)
     if not wait([outcome], _LAST_SECONDS).done:

@@ -1,17 +1,15 @@
 """Dask, which waits without end for a worker, and for long on a scheduler that is gone."""
 
 import logging
-import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, wait
+from collections.abc import Iterator
+from concurrent.futures import Executor, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.runtime.background import in_background
 from hybrid.runtime.clock import Clock
-
-_Answer = TypeVar("_Answer")
 
 _ASK_EVERY_SECONDS = 0.5
 _FIRST_ANSWER_SECONDS = 1.0
@@ -46,7 +44,7 @@ class ClusterWatch:
 
     def _ask(self) -> None:
         self._asked_at = time.perf_counter()
-        self._answer = in_background(lambda: int(sum(self._client.nthreads().values())))
+        self._answer, _ = in_background(lambda: int(sum(self._client.nthreads().values())))
 
 
 @contextmanager
@@ -64,7 +62,7 @@ def connected(address: str, clock: Clock) -> Iterator[Executor]:
         return client, bool(client.nthreads())
 
     try:
-        client, has_workers = in_background(connect).result(seconds)
+        client, has_workers = in_background(connect)[0].result(seconds)
     except Exception as error:
         reason = f": {error}" if str(error) else f" within {seconds:.2g} s"
         raise InputError(f"no Dask scheduler answers at {address}{reason}") from None
@@ -73,18 +71,5 @@ def connected(address: str, clock: Clock) -> Iterator[Executor]:
             raise InputError(f"the Dask scheduler at {address} has no workers")
         yield client.get_executor(pure=False)
     finally:
-        wait([in_background(lambda: client.close(timeout=_CLOSE_SECONDS))], _CLOSE_SECONDS)
-
-
-def in_background(function: Callable[[], _Answer]) -> Future[_Answer]:
-    """Make a call that may never return, in a thread that does not hold up the exit."""
-    future: Future[_Answer] = Future()
-
-    def call() -> None:
-        try:
-            future.set_result(function())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=call, daemon=True).start()
-    return future
+        closed, _ = in_background(lambda: client.close(timeout=_CLOSE_SECONDS))
+        wait([closed], _CLOSE_SECONDS)

@@ -1,28 +1,33 @@
 """Run jobs here or on an executor, with the same results either way."""
 
+import math
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import cloudpickle
 
+from hybrid.runtime.background import in_background
 from hybrid.runtime.clock import Clock, OutOfTimeError
-from hybrid.runtime.cluster import ClusterWatch, in_background, is_dask
+from hybrid.runtime.cluster import ClusterWatch, is_dask
 from hybrid.runtime.pool import LocalPool
 from hybrid.runtime.work import NoContextError, Order, work
 from hybrid.runtime.workers import capacity
 
 Job: TypeAlias = tuple[Callable[[Any, Any], Any], Any]  # function(context, argument), and that
 
+_Item = TypeVar("_Item")
+
 _POLL_SECONDS = 0.05
 _JOBS_PER_WORKER = 2  # one waits, so that no worker idles while the caller is busy
+_BATCHES_PER_WORKER = 3  # would take all that is left, at the size of the next batch
 _ATTEMPTS = 3
 _DEATHS = ("WorkerDiedError", "KilledWorker")  # as the local pool and Dask call them
 # How long the running jobs get to hand in what they have, in seconds.
@@ -49,6 +54,9 @@ class Runner(Protocol):
 
     @property
     def warnings(self) -> list[str]: ...
+
+    @property
+    def workers(self) -> int: ...
 
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]: ...
 
@@ -87,6 +95,20 @@ class JobRunner:
         }
         return [f"{what}: {count}" for what, count in counts.items() if count]
 
+    @property
+    def workers(self) -> int:
+        """How many jobs can run elsewhere at once."""
+        if self._executor is None or self._failure:
+            return 0
+        return self._cluster.threads() if self._cluster else capacity(self._executor)
+
+    def prepare(self, job: Job) -> None:
+        """Let local workers build their contexts and run a job, while this process goes on."""
+        if isinstance(pool := self._executor, LocalPool):
+            with suppress(Exception):  # the first real job meets the same failure, and reports it
+                for _ in range(pool.size):
+                    pool.submit(work, self._order(job, with_build=True))
+
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         """Yield each job's number and result, in order. One that kills its workers is left out.
 
@@ -118,7 +140,7 @@ class JobRunner:
         self._clock.check()
         batch.waiting.extendleft(reversed(range(batch.known, len(batch.jobs))))
         batch.known = len(batch.jobs)
-        if workers := self._usable_workers(executor):
+        if workers := self.workers:
             while batch.waiting and len(batch.running) < _JOBS_PER_WORKER * workers:
                 self._submit(executor, batch, batch.waiting.popleft())
             self._collect(batch, 0 if wanted in batch.results else _POLL_SECONDS)
@@ -130,21 +152,19 @@ class JobRunner:
             function, argument = batch.jobs[wanted]
             batch.results[wanted] = function(self._context, argument)
 
-    def _usable_workers(self, executor: Executor) -> int:
-        if self._failure:
-            return 0
-        return self._cluster.threads() if self._cluster else capacity(executor)
-
     @cached_property
     def _pickled_build(self) -> bytes:
         return bytes(cloudpickle.dumps(self._build))
 
+    def _order(self, job: Job, *, with_build: bool) -> Order:
+        build, pickled = self._pickled_build if with_build else None, cloudpickle.dumps(job)
+        now, local = time.perf_counter(), isinstance(self._executor, LocalPool)
+        return Order(self._token, build, pickled, now, now + self._clock.remaining, local)
+
     def _submit(self, executor: Executor, batch: _Batch, number: int) -> None:
         try:
-            build = self._pickled_build if number in batch.with_build else None
-            job, now = cloudpickle.dumps(batch.jobs[number]), time.perf_counter()
-            deadline, local = now + self._clock.remaining, isinstance(executor, LocalPool)
-            future = executor.submit(work, Order(self._token, build, job, now, deadline, local))
+            order = self._order(batch.jobs[number], with_build=number in batch.with_build)
+            future = executor.submit(work, order)
         except Exception as error:  # each kind of executor has its own, when it is broken or closed
             future = Future()
             future.set_exception(error)
@@ -212,3 +232,16 @@ class JobRunner:
             in_background(cancel)  # Dask waits for its scheduler
         else:
             cancel()
+
+
+def in_batches(items: Sequence[_Item], workers: int) -> list[Sequence[_Item]]:
+    """Group items, so that what they have in common is sent once for many.
+
+    The batches shrink, so the workers finish together.
+    """
+    batches = []
+    while items:
+        size = math.ceil(len(items) / (_BATCHES_PER_WORKER * workers)) if workers else 1
+        batches.append(items[:size])
+        items = items[size:]
+    return batches

@@ -169,6 +169,10 @@ class _StepRunner:
     def warnings(self) -> list[str]:
         return self._runner.warnings
 
+    @property
+    def workers(self) -> int:
+        return self._runner.workers
+
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         def routed(first: int) -> list[Job]:
             return [(partial(_in_step, self._step, f.__name__), x) for f, x in jobs[first:]]

@@ -11,7 +11,7 @@ import pytest
 
 from hybrid.runtime.clock import Clock, OutOfTimeError
 from hybrid.runtime.pool import LocalPool
-from hybrid.runtime.runner import JobRunner
+from hybrid.runtime.runner import JobRunner, in_batches
 from hybrid.runtime.workers import capacity, workers_for
 
 
@@ -157,3 +157,13 @@ def test_a_process_forked_during_a_run_can_be_terminated():
         child.start()
         child.join()
     assert child.exitcode == -signal.SIGTERM
+
+
+@pytest.mark.parametrize("workers", [0, 1, 2, 64])
+def test_batches_keep_the_order_and_shrink_to_single_items(workers):
+    batches = in_batches(items := list(range(100)), workers)
+    sizes = list(map(len, batches))
+    assert [item for batch in batches for item in batch] == items
+    assert sizes == sorted(sizes, reverse=True)
+    assert sizes[-3:] == [1, 1, 1]
+    assert (len(batches) < 25) == (workers in (1, 2))

@@ -11,7 +11,7 @@ from random import Random
 from hybrid.grid import Point
 from hybrid.outcome.incumbent import Incumbent
 from hybrid.runtime.clock import OutOfTimeError
-from hybrid.runtime.runner import Job, JobRunner, Runner
+from hybrid.runtime.runner import Job, JobRunner, Runner, in_batches
 from hybrid.runtime.workers import workers_for
 from hybrid.search.encoding.actions import largest_actions
 from hybrid.search.encoding.genome import Genome
@@ -37,7 +37,10 @@ class Evaluator:
         self._max_solves = math.inf if max_solves is None else max_solves
         self.jobs = Jobs(scorer)
         build = partial(Jobs.build, scorer.study, scorer.program)
-        self.runner: Runner = JobRunner(self.jobs, build, scorer.clock, executor)
+        runner = JobRunner(self.jobs, build, scorer.clock, executor)
+        if not self.jobs.space.regions.whole:
+            runner.prepare((Jobs.prepare, None))
+        self.runner: Runner = runner
         self.incumbent = incumbent
         self.scorer = scorer
         self.space = self.jobs.space
@@ -104,8 +107,13 @@ class Evaluator:
     def propose(self, plans: Sequence[Plan]) -> list[Proposal | None]:
         """Carry the plans out, and score nothing."""
         self.check_budget()
-        proposals = dict(self.runner.run([(Jobs.propose, plan) for plan in plans]))
-        return [proposals.get(number) for number in range(len(plans))]
+        batches = in_batches(plans, self.runner.workers)
+        found = dict(self.runner.run([(Jobs.propose_each, batch) for batch in batches]))
+        return [
+            proposal
+            for number, batch in enumerate(batches)
+            for proposal in found.get(number, [None] * len(batch))
+        ]
 
     def plan_actions(
         self, parent: Individual, child: Genome, budget: int | None, random: Random

@@ -1,5 +1,6 @@
 """The work that a search hands out. Each job depends on its argument alone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -47,6 +48,13 @@ class Jobs:
             return self.proposer.propose(plan)
         except np.linalg.LinAlgError:  # the parent's solution is degenerate
             return None
+
+    def propose_each(self, plans: Sequence[Plan]) -> list[Proposal | None]:
+        return list(map(self.propose, plans))
+
+    def prepare(self, _: None) -> None:
+        """Build the derivatives, which the first plan would otherwise wait for."""
+        self.scorer.bridge  # noqa: B018
 
     def score(self, proposal: Proposal) -> Score:
         genome, space = proposal.genome, self.space
