@@ -118,7 +118,8 @@ class Proposer:
         # A worse optimum adds variety, but is worth a solve only where that is cheap.
         choosy = not self._regions.whole and own_moves <= budget
         if choosy and before and trial.merit >= before.merit:
-            trial = before
+            # A start that went too far, as before a widening, must not hide a shorter step.
+            trial = search.descend(before)
         if (trial.levels == own).all():
             return search.near_tie(trial) if self._regions.whole or kicks > KICKS else None
         return trial
