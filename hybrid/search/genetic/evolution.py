@@ -22,6 +22,7 @@ from hybrid.search.surrogate.proposer import FIRST_KICKS, KICKS, Plan
 _REPAIRS = 2  # of one infeasible individual, on a small grid
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
 _REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches up to this much longer
+_MOST_REGIONS = 128  # of one generation, whose gains are lost if the time runs out within it
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
 _REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
@@ -116,6 +117,8 @@ class Evolution:
             before = visits[core[0]]
             if before > least and 2 * len(plans) >= space.regions.count:
                 break  # enough to share the cost of an NLP
+            if len(plans) == _MOST_REGIONS:
+                break
             child = self._varied(parent, core) if before else parent.genome
             kicks = min(FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
             plans.append(self._plan(parent, child, core, kicks))
