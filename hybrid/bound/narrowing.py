@@ -19,7 +19,8 @@ _URGENT = 0.1  # of a gap; where so much is beyond any split, they have no head 
 _TIGHTENING_SOLVES = 36  # one tightening of a node takes about as long as so many of its solves
 # Before a node is solved again, it is probed for so many solves, or this share of the time so far.
 _PROBING_SOLVES, _PROBING_SHARE = 4, 1 / 3
-_WAVES = 4  # of one probing; each knows what the last ruled out, and which probes failed
+_WAVES = 3  # of one probing; each knows what the last ruled out, and which probes failed
+_LEAST_WAVE = 4  # probes; with fewer, workers would wait for each other
 
 
 class Narrowing:
@@ -122,7 +123,7 @@ class Narrowing:
                     places[probe.number] = around
             waiting.sort(key=lambda probe: places[probe.number].seconds / probe.weight**0.5)
             ends = accumulate(places[probe.number].seconds for probe in waiting)
-            wave = waiting[: max(sum(end <= seconds / _WAVES for end in ends), 2)]
+            wave = waiting[: max(sum(end <= seconds / _WAVES for end in ends), _LEAST_WAVE)]
             asked = [(probe, places.pop(probe.number)) for probe in wave]
             domain = solves.probed(node.priced, domain, cutoff_mw, asked)
             reach = reach.after({probe.number: place for probe, place in asked}, gap_mw)

@@ -38,12 +38,14 @@ class Probe:
 def probes(relaxation: Relaxation, domain: Domain, weights: Floats) -> Iterator[Probe]:
     """List the moves that the relaxation takes in part, and the far ends of its wide blends."""
     choices = relaxation.choices
+    if not choices.moves_matter:  # then a forced position costs too little to be ruled out
+        return
     used = np.bincount(choices.control, domain.allowed & (weights > _LEAST_WEIGHT), choices.count)
     for control in np.flatnonzero(used > 1).tolist():
         own = np.flatnonzero(domain.allowed & (choices.control == control))
         share = weights[own] / weights[own].sum()
         ahead = own - share @ own
-        parts = [choices.moves_matter & (choices.side[own] == side) for side in (-1, 1)]
+        parts = [choices.side[own] == side for side in (-1, 1)]
         for outwards in (-ahead, ahead):
             end = outwards[share > _USED].max(initial=0)
             parts.append((outwards >= end / 2) & (end > _WIDE))
@@ -74,7 +76,8 @@ def without_impossible(
             program = relaxation.program(forced)
             blocks = program.blocks + place.cones(relaxation)
             program = place.part_of(replace(program, cost=share, blocks=blocks))
-            if solve_to_cutoff(program, clock, cutoff_mw, rest_mw).bound + rest_mw < cutoff_mw:
+            found = solve_to_cutoff(program, clock, cutoff_mw, rest_mw, or_give_up=True)
+            if found.bound + rest_mw < cutoff_mw:
                 continue
         if others is None:
             return None

@@ -19,6 +19,7 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"static_regularization_constant": 1e-7},
 )
 _HEADROOM = 0.03  # of a cutoff
+_NEAR = 1e-3  # residuals; from here the cost of an iterate as a rule only falls
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,37 +39,44 @@ def require_solver() -> None:
         )
 
 
-def solve(program: Program, clock: Clock, ceiling: float = math.inf) -> Optimum:
+def solve(
+    program: Program, clock: Clock, ceiling: float = math.inf, floor: float = -math.inf
+) -> Optimum:
     """Bound the cost from below, but no higher than a finite ceiling.
 
     Under a ceiling, an infeasible program is solved like any other. Without one, it is refuted
-    by proving that a cost of zero is above zero.
+    by proving that a cost of zero is above zero. A solve that heads below the floor is given up.
     """
     best = None
     for settings in ATTEMPTS:
-        found = _attempt(program, clock, ceiling, settings)
+        found = _attempt(program, clock, (floor, ceiling), settings)
         if best is None or found.bound >= best.bound:
             best = found
-        if found.converged or clock.expired:
+        if found.converged or clock.expired or found.estimate < floor:
             break
         if ceiling == math.inf:
             costless = replace(program, cost=np.zeros_like(program.cost))
-            if _attempt(costless, clock, 1.0, settings).bound > 0:
+            if _attempt(costless, clock, (-math.inf, 1.0), settings).bound > 0:
                 return replace(found, bound=math.inf)
     assert best is not None
     return best
 
 
-def solve_to_cutoff(program: Program, clock: Clock, cutoff: float, rest: float = 0.0) -> Optimum:
+def solve_to_cutoff(
+    program: Program, clock: Clock, cutoff: float, rest: float = 0.0, *, or_give_up: bool = False
+) -> Optimum:
     """Go only a little further than to prove that the cost and the rest together reach a cutoff."""
     headroom, goal = _HEADROOM * (abs(cutoff) + 1), cutoff - rest
-    optimum = solve(program, clock, goal + headroom)
+    floor = goal if or_give_up else -math.inf
+    optimum = solve(program, clock, goal + headroom, floor)
     if optimum.bound < goal and optimum.estimate > goal + headroom / 2:
-        return solve(program, clock)  # the tolerances took all the headroom
+        return solve(program, clock, floor=floor)  # the tolerances took all the headroom
     return optimum
 
 
-def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, Any]) -> Optimum:
+def _attempt(
+    program: Program, clock: Clock, within: tuple[float, float], options: dict[str, Any]
+) -> Optimum:
     """Maximise -b z subject to A'z = c, with z in the dual cones.
 
     Clarabel converges on this form where it stalls on the semidefinite program itself. It is not
@@ -76,6 +84,7 @@ def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, 
     """
     import clarabel
 
+    floor, ceiling = within
     blocks, shown = program.blocks, np.maximum(-program.lower, program.upper) > THIN
     matrix = vstack([block.matrix for block in blocks], format="csr")
     offset = np.concatenate([block.offset for block in blocks])
@@ -94,7 +103,7 @@ def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, 
 
     quadratic = csc_array((len(offset),) * 2)
     solver = clarabel.DefaultSolver(quadratic, offset, rows, right_side, cones, _settings(options))
-    solver.set_termination_callback(lambda _: clock.expired)
+    solver.set_termination_callback(lambda state: clock.expired or _is_below(state, floor))
     solution = solver.solve()
     # Clarabel was given the dual, so its variables are our multipliers and the reverse.
     ends = np.cumsum([len(block.offset) for block in blocks])
@@ -103,6 +112,12 @@ def _attempt(program: Program, clock: Clock, ceiling: float, options: dict[str, 
     x[shown] = solution.z[: shown.sum()]
     converged = str(solution.status) in ("Solved", "AlmostSolved")
     return Optimum(program.proven_bound(multipliers), -solution.obj_val, x, multipliers, converged)
+
+
+def _is_below(state: Any, floor: float) -> bool:
+    """Tell whether an iterate is near enough to show that the optimum is below the floor."""
+    near = max(state.res_primal, state.res_dual) < _NEAR
+    return bool(near and -min(state.cost_primal, state.cost_dual) < floor)
 
 
 def _dual_cones(block: Block) -> list[Any]:
