@@ -17,11 +17,11 @@ AIMS = {
     "ieee118": (0.03, 600),
     "alencar118": (0.03, 600),
     "orpd118": (0.03, 600),
-    "case300": (0.5, 600),
-    "case1354pegase": (2.0, 300),
+    "case300": (0.1, 600),
+    "case1354pegase": (2.5, 600),
     "case_ACTIVSg2000": (None, 30),
     "case2383wp": (None, 20),
-    "case2869pegase": (None, 40),
+    "case2869pegase": (5.0, 900),
 }
 COLUMNS = {
     "Case": "",

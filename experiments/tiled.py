@@ -89,7 +89,7 @@ for case, fewer in ({"case14": 6} if run.quick else COPIES).items():
         rows.append([case, copies, buses, copies * best_mw, there, middle[place], ratio])
 run.table("tiled", hybrid.Table(COLUMNS, rows))
 
-with run.figure("tiled", size=(5, 3.4)) as figure:
+with run.figure("tiled", size=(6.8, 3.4)) as figure:
     axes = figure.add_subplot(xlabel="Buses", ylabel="Time to the best known loss (s)")
     for case, marker in zip(dict.fromkeys(row[0] for row in rows), MARKERS, strict=False):
         buses, seconds = np.array([(row[2], row[5]) for row in rows if row[0] == case]).T
@@ -97,4 +97,4 @@ with run.figure("tiled", size=(5, 3.4)) as figure:
     axes.loglog(buses, seconds[-1] * buses / buses[-1], ":", color=GREY, label="Linear growth")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.legend()
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

@@ -8,7 +8,7 @@ from common import load, start
 
 import hybrid
 
-GENERATIONS = {"case1354pegase": 16, "case9241pegase": 2}
+RUNS = ("case1354pegase", 16), ("case2869pegase", 16), ("case9241pegase", 2), ("case9241pegase", 12)
 CLUSTERS = 2, 8, 64
 COLUMNS = {
     "Case": "",
@@ -47,7 +47,7 @@ def makespan(jobs: list[float], workers: int) -> float:
 
 run = start(__doc__)
 rows = []
-for case, generations in ({"ieee14": 2} if run.quick else GENERATIONS).items():
+for case, generations in [("ieee14", 2)] if run.quick else RUNS:
     study, method = load(case), hybrid.Genetic(generations=generations)
     with Stopwatch() as watch:
         one = hybrid.solve(study, method=method, executor=watch)
