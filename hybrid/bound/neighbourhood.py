@@ -20,10 +20,11 @@ class Neighbourhood:
     columns: Flags  # the variables that belong to its nodes alone
     cut_cliques: list[Ints]  # what is left of the cliques that reach outside it
     seconds: float  # estimated, for one solve
+    is_closed: bool  # no branch leaves it, so looking further would show no more
 
     @classmethod
     def whole(cls, relaxation: Relaxation) -> "Neighbourhood":
-        return cls(np.ones(relaxation.products.width, dtype=bool), [], relaxation.seconds)
+        return cls(np.ones(relaxation.products.width, dtype=bool), [], relaxation.seconds, True)
 
     @classmethod
     def around(cls, relaxation: Relaxation, nodes: Ints, hops: float) -> "Neighbourhood":
@@ -42,11 +43,8 @@ class Neighbourhood:
         seconds = _OVERHEAD_SECONDS + solve_seconds(links + settings, intact + cliques)
         if seconds > _WORTHWHILE * relaxation.seconds:
             return cls.whole(relaxation)
-        return cls(inside[relaxation.column_nodes].all(axis=0), cliques, seconds)
-
-    @property
-    def is_whole(self) -> bool:
-        return bool(self.columns.all())
+        is_closed = bool((inside[circuit.from_node] == inside[circuit.to_node]).all())
+        return cls(inside[relaxation.column_nodes].all(axis=0), cliques, seconds, is_closed)
 
     def cones(self, relaxation: Relaxation) -> tuple[Block, ...]:
         return tuple(consistent_cliques(relaxation.products, self.cut_cliques))

@@ -41,7 +41,7 @@ class Reach:
     def after(self, seen: Mapping[int, Neighbourhood], gap_mw: float) -> "Reach":
         hops, gaps = self.hops.copy(), self.gaps_mw.copy()
         hops[list(seen)] = np.ceil(hops[list(seen)] * self.growth)
-        gaps[[place for place, around in seen.items() if around.is_whole]] = min(gap_mw, _HUGE)
+        gaps[[place for place, around in seen.items() if around.is_closed]] = min(gap_mw, _HUGE)
         return replace(self, hops=hops, gaps_mw=gaps)
 
 

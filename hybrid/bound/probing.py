@@ -77,7 +77,7 @@ def without_impossible(
             blocks = program.blocks + place.cones(relaxation)
             program = place.part_of(replace(program, cost=share, blocks=blocks))
             found = solve_to_cutoff(program, clock, cutoff_mw, rest_mw, or_give_up=True)
-            if found.bound + rest_mw < cutoff_mw:
+            if not found.bound + rest_mw >= cutoff_mw:  # NaN proves nothing
                 continue
         if others is None:
             return None

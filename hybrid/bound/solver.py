@@ -29,6 +29,7 @@ class Optimum:
     x: Floats
     multipliers: Multipliers
     converged: bool
+    stopped: bool  # by the clock or the floor
 
 
 def require_solver() -> None:
@@ -52,7 +53,7 @@ def solve(
         found = _attempt(program, clock, (floor, ceiling), settings)
         if best is None or found.bound >= best.bound:
             best = found
-        if found.converged or clock.expired or found.estimate < floor:
+        if found.converged or found.stopped:
             break
         if ceiling == math.inf:
             costless = replace(program, cost=np.zeros_like(program.cost))
@@ -110,8 +111,10 @@ def _attempt(
     multipliers = dict(zip(blocks, np.split(np.array(solution.x), ends[:-1]), strict=True))
     x = np.zeros(len(shown))
     x[shown] = solution.z[: shown.sum()]
-    converged = str(solution.status) in ("Solved", "AlmostSolved")
-    return Optimum(program.proven_bound(multipliers), -solution.obj_val, x, multipliers, converged)
+    bound, status = program.proven_bound(multipliers), str(solution.status)
+    converged = status in ("Solved", "AlmostSolved")
+    stopped = status == "CallbackTerminated" or clock.expired
+    return Optimum(bound, -solution.obj_val, x, multipliers, converged, stopped)
 
 
 def _is_below(state: Any, floor: float) -> bool:

@@ -53,7 +53,7 @@ def probed(study, cutoff_mw, hops):
         )
         for position, control in enumerate(solves.choices.control)
     ]
-    assert all(place.is_whole for _, place in asked) == (hops == math.inf)
+    assert all(place.columns.all() for _, place in asked) == (hops == math.inf)
     return solves, lambda: solves.probed(root.priced, whole, cutoff_mw, asked)
 
 

@@ -52,7 +52,7 @@ def test_each_point_below_the_cutoff_is_kept(cable, hops, monkeypatch):
     domain, reach = solves.choices.whole(), np.full(len(study.network.branches), hops)
     (root,) = solves.least_losses([domain], math.inf)
     (tasks,) = solves.burning_tasks([(root.priced, reach)], cutoff_mw, 2)
-    assert any(task.place.is_whole == (hops > 1) for task in tasks)
+    assert any(task.place.columns.all() == (hops > 1) for task in tasks)
     for _ in range(2):  # the second round builds on the cuts of the first
         (domain,) = solves.narrowed([(domain, tasks)])
     assert np.isfinite(domain.flows).sum() >= 8
