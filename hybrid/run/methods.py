@@ -136,12 +136,13 @@ class Run:
         return Ending(run_algorithm(algorithm, self.evaluator, self.seed))
 
     def _bonmin(self) -> Ending:
-        from hybrid.run.secure_bonmin import SecureBonmin
         from hybrid.solvers.bonmin import run_bonmin
 
         request = self.request
         start = point_of(self.incumbent.study, request.start) if request.start else self.start
         if self.incumbent.security:
+            from hybrid.run.secure_bonmin import SecureBonmin
+
             return SecureBonmin(self.incumbent, request, lambda: self.evaluator).run(start)
         return run_bonmin(self.incumbent, request.formulation, model=request.model, start=start)
 
