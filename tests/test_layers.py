@@ -1,6 +1,8 @@
 """Imports run one way: each part imports only from those listed before it."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
 import pytest
@@ -78,3 +80,10 @@ def test_every_part_has_a_layer():
 
 def test_no_modules_import_each_other():
     assert len(list(TopologicalSorter(GRAPH).static_order())) == len(GRAPH)
+
+
+def test_a_worker_starts_without_the_heavy_libraries():
+    program = "import sys, hybrid.search.problem.jobs; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "casadi" in loaded
+    assert not {"pyomo", "pydantic", "matplotlib", "scipy.stats"} & set(loaded)

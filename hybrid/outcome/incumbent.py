@@ -16,6 +16,7 @@ from hybrid.outcome.records.bound import Bound
 from hybrid.outcome.records.diagnosis import Diagnosis
 from hybrid.outcome.records.options import Options
 from hybrid.outcome.records.progress import Generation, Improvement
+from hybrid.outcome.reference import Reference
 from hybrid.outcome.result import Result, Status
 from hybrid.powerflow import cautions, power_flow
 from hybrid.powerflow.present import against_the_present
@@ -34,13 +35,6 @@ class Ending(NamedTuple):
 
     message: str  # a sentence for the user
     failure: Status = "infeasible"  # the status if no point was verified
-
-
-class Reference(NamedTuple):
-    """The figures of a point that the answer is set against."""
-
-    loss_mw: float
-    objective: float
 
 
 class Incumbent:

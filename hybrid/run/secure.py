@@ -12,7 +12,8 @@ from functools import partial
 
 from hybrid.grid import Point
 from hybrid.options.rules import MIN_GAIN_MW
-from hybrid.outcome.incumbent import Incumbent, Reference
+from hybrid.outcome.incumbent import Incumbent
+from hybrid.outcome.reference import Reference
 from hybrid.runtime.clock import OutOfTimeError
 from hybrid.search.problem.evaluator import Evaluator, score_of
 from hybrid.search.problem.individual import Individual

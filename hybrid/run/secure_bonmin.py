@@ -10,7 +10,8 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.grid import Point
 from hybrid.model.outages import add_outages
-from hybrid.outcome.incumbent import Ending, Incumbent, Reference
+from hybrid.outcome.incumbent import Ending, Incumbent
+from hybrid.outcome.reference import Reference
 from hybrid.run.request import Request
 from hybrid.runtime.clock import OutOfTimeError
 from hybrid.search.problem.evaluator import Evaluator

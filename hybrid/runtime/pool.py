@@ -33,8 +33,10 @@ class LocalPool(Executor):
     user's script again, so it needs no `__main__` guard. Jobs may hold lambdas.
     """
 
-    def __init__(self, size: int, preload: str) -> None:
-        self.size = size
+    def __init__(self, size: int, preload: str, spare_cores: int | None = None) -> None:
+        """While the caller is busy, only so many workers get ready at a time."""
+        self.size, self.spare_cores = size, spare_cores or size
+        self._starting = threading.Semaphore(self.spare_cores)
         self._program = _PROGRAM.format(preload)
         self._jobs: SimpleQueue[tuple[Future[Any], bytes] | None] = SimpleQueue()
         self._children: set[ChildProcess] = set()
@@ -71,8 +73,11 @@ class LocalPool(Executor):
         failed_starts = 0
         while failed_starts < _FAILED_STARTS and not self._closed:
             failed_starts += 1
-            if child := self._start():
-                if child.receive() is not None:
+            with self._starting:
+                child = self._start()
+                is_ready = child is not None and child.receive() is not None
+            if child:
+                if is_ready:
                     failed_starts = 0
                     self._feed(child)
                 child.kill()

@@ -104,10 +104,17 @@ class JobRunner:
 
     def prepare(self, job: Job) -> None:
         """Let local workers build their contexts and run a job, while this process goes on."""
-        if isinstance(pool := self._executor, LocalPool):
+        if not isinstance(pool := self._executor, LocalPool):
+            return
+        turns = iter(range(pool.size))
+
+        def send(_: object = None) -> None:
             with suppress(Exception):  # the first real job meets the same failure, and reports it
-                for _ in range(pool.size):
-                    pool.submit(work, self._order(job, with_build=True))
+                if next(turns, None) is not None:
+                    pool.submit(work, self._order(job, with_build=True)).add_done_callback(send)
+
+        for _ in range(pool.spare_cores):
+            send()
 
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         """Yield each job's number and result, in order. One that kills its workers is left out.

@@ -19,7 +19,7 @@ def workers_for(count: int, executor: Executor | None, preload: str) -> Iterator
     if executor is not None or count <= 1:
         yield executor
     else:
-        with LocalPool(count, preload) as pool:
+        with LocalPool(count, preload, spare_cores=max(usable_cores() - 1, 1)) as pool:
             yield pool
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from hybrid.grid import Floats, Ints, Study
 from hybrid.grid.injections import fixed_injections, share_a_model
 from hybrid.options.objective import blend, cost_scale
-from hybrid.outcome.incumbent import Reference
+from hybrid.outcome.reference import Reference
 from hybrid.powerflow import starting_points
 from hybrid.runtime.clock import Clock
 from hybrid.solvers.barrier import SoftBounds
@@ -26,7 +26,6 @@ from hybrid.solvers.ipopt import (
 )
 from hybrid.solvers.layout import Layout
 from hybrid.solvers.newton import EXACT, ROUGH, Accuracy, Task
-from hybrid.solvers.nlp import nlp_of
 from hybrid.solvers.program import Program
 from hybrid.solvers.solvers import Solvers
 from hybrid.verify import verify
@@ -84,6 +83,8 @@ class Scorer:
         Only where the loads or the dispatch change more than the injections is it built anew.
         """
         if not share_a_model(study, self.study):
+            from hybrid.solvers.nlp import nlp_of  # Pyomo would double the start of a worker
+
             return Scorer(study, nlp_of(study, self.clock), self.clock)
         program, network = self.program, study.network
         new, old = fixed_injections(study), fixed_injections(self.study)

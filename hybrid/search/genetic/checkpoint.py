@@ -16,8 +16,8 @@ from hybrid.grid import Point, Study
 from hybrid.grid.parts import numbers_of_parts, parts_of
 from hybrid.io.text import write_atomically
 from hybrid.options.objective import deviation_weight
-from hybrid.outcome.incumbent import Reference
 from hybrid.outcome.records.progress import Generation, Improvement
+from hybrid.outcome.reference import Reference
 from hybrid.search.encoding.genome import Space
 from hybrid.search.genetic.evolution import State
 from hybrid.search.problem.individual import Individual
