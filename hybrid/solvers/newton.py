@@ -62,7 +62,7 @@ class Task:
 
 class Newton:
     def __init__(self, bridge: Bridge, clock: Clock) -> None:
-        self._bridge, self._clock = bridge, clock
+        self.bridge, self.clock = bridge, clock
 
     def solve(self, task: Task, start: Iterate | Floats) -> tuple[Iterate, float] | None:
         """Return a local optimum and its objective, or None if none was reached."""
@@ -73,22 +73,21 @@ class Newton:
         if not isinstance(start, Iterate) or _pays_a_price(start, task.bounds):
             centring, start = _COLD, cold
         with np.errstate(all="ignore"):  # a run that goes astray ends on its first NaN
-            run = _Run(self._bridge, self._system, task, start, centring)
+            run = _Run(self, task, start, centring)
             for _ in range(task.accuracy.iterations):
-                self._clock.check()
                 if run.is_solved:
                     return run.iterate, run.at.objective
                 if not run.advance():
                     break
                 if run.blocked >= _MOST_BLOCKED and centring is not _UNBLOCKING:
                     centring = _UNBLOCKING
-                    run = _Run(self._bridge, self._system, task, cold, centring)
+                    run = _Run(self, task, cold, centring)
         return None
 
     @cached_property
-    def _system(self) -> NewtonSystem:
-        program = self._bridge.program
-        return NewtonSystem(self._bridge.expand(program.start, np.zeros_like(program.row_lower)))
+    def system(self) -> NewtonSystem:
+        program = self.bridge.program
+        return NewtonSystem(self.bridge.expand(program.start, np.zeros_like(program.row_lower)))
 
 
 def _pays_a_price(start: Iterate, bounds: SoftBounds) -> bool:
@@ -98,17 +97,16 @@ def _pays_a_price(start: Iterate, bounds: SoftBounds) -> bool:
 class _Run:
     """The iterations from one start."""
 
-    def __init__(
-        self, bridge: Bridge, system: NewtonSystem, task: Task, start: Iterate, centring: Centring
-    ) -> None:
-        self._bridge, self._system, self._task = bridge, system, task
+    def __init__(self, newton: Newton, task: Task, start: Iterate, centring: Centring) -> None:
+        self._bridge, self._system, self._clock = newton.bridge, newton.system, newton.clock
+        self._task = task
         self._barrier = barrier = Barrier(task.bounds, start, centring)
         self._weights = np.where(barrier.fixed, 0, task.bounds.unit**-2)
         self._shares = np.where(task.flat | ~task.flat.any(), 1, _BESIDE_FLAT)
         self._damping = self._moved = 0.0
         self.blocked = 0
         self._move_to(np.where(barrier.fixed, task.bounds.lower, start.x), start.row_multipliers)
-        system.begin(self.at, barrier.fixed)
+        self._system.begin(self.at, barrier.fixed)
 
     @property
     def is_solved(self) -> bool:
@@ -146,6 +144,7 @@ class _Run:
         least = _LAST_DAMPING if self._is_level else np.clip(mean, _LEAST_DAMPING, _FIRST_DAMPING)
         damping = max(self._damping / _LESS_DAMPING, least)
         while damping < _MOST_DAMPING:
+            self._clock.check()
             added = self._weights * np.maximum(damping * self._shares, least)
             convex = system.factorise(self.at, self._stiffness + added)
             if convex or task.flat.any():

@@ -33,7 +33,6 @@ from hybrid.verify import verify
 _FIRST_TRY_ITERATIONS = 60  # Ipopt is slow to give up on an infeasible candidate
 _HOPELESS = 0.01  # p.u.; a predicted state that breaks a limit by more is not tried within them
 _NEGLIGIBLE = 5e-8  # p.u. of voltage, well inside the verifier's tolerances
-
 _WHOLE_RANGE = 0.2  # p.u. of voltage, that a device's whole range counts like
 
 _PRICE = 100.0  # p.u. of loss for each p.u. of violation; far above what most limits are worth
