@@ -76,7 +76,9 @@ def without_impossible(
             program = relaxation.program(forced)
             blocks = program.blocks + place.cones(relaxation)
             program = place.part_of(replace(program, cost=share, blocks=blocks))
-            found = solve_to_cutoff(program, clock, cutoff_mw, rest_mw, or_give_up=True)
+            # A near miss of a limit shows late in a solve, so only a dear one is given up early.
+            dear = bool(place.columns.all())
+            found = solve_to_cutoff(program, clock, cutoff_mw, rest_mw, or_give_up=dear)
             if not found.bound + rest_mw >= cutoff_mw:  # NaN proves nothing
                 continue
         if others is None:
