@@ -26,10 +26,8 @@ class Split:
 
 def splits(choices: Choices, domain: Domain, weights: Floats) -> Iterator[Split]:
     """List the splits that cut the relaxed solution off."""
-    used = np.bincount(choices.control, domain.allowed & (weights > _MIN_WEIGHT), choices.count)
-    for control in np.flatnonzero(used > 1).tolist():
-        own = np.flatnonzero(domain.allowed & (choices.control == control))
-        share, side = weights[own] / weights[own].sum(), choices.side[own]
+    for control, own, share in choices.blends(domain, weights, _MIN_WEIGHT):
+        side = choices.side[own]
         by_side = list(_side_splits(control, own, share, side)) if choices.moves_matter else []
         yield from by_side
         if not by_side or max(share[side > 0].sum(), share[side < 0].sum()) > _SURE:

@@ -4,6 +4,7 @@ A *control* is a device, or a group of tied taps. It takes one of its *positions
 what one position means for one device.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -122,6 +123,15 @@ class Choices:
         """Split a control's positions into those before this one, and the rest."""
         own = np.flatnonzero(self.control == self.control[position])
         return self.parted(domain, own[own >= position])
+
+    def blends(
+        self, domain: Domain, weights: Floats, least: float
+    ) -> Iterator[tuple[int, Ints, Floats]]:
+        """Yield each control that gives several positions so much weight, with their shares."""
+        used = np.bincount(self.control, domain.allowed & (weights > least), self.count)
+        for control in np.flatnonzero(used > 1).tolist():
+            own = np.flatnonzero(domain.allowed & (self.control == control))
+            yield control, own, weights[own] / weights[own].sum()
 
     def at_levels(self, domain: Domain, levels: Ints) -> Domain | None:
         """Return the part of the domain in which each device is at its given level."""

@@ -10,8 +10,8 @@ from hybrid.outcome.records.bound import Kind
 
 def solve_seconds(elements: int, cliques: Iterable[Ints] = ()) -> float:
     """The elements are the branches and the settings. A clique fills and factors a dense block."""
-    sides = [len(clique) * (2 * len(clique) + 1) for clique in cliques if len(clique) > 2]
-    return 0.01 + 3e-4 * elements + sum(2e-6 * side**2 + 2e-8 * side**3 for side in sides)
+    sizes = [len(clique) for clique in cliques if len(clique) > 2]
+    return 0.02 + 2e-4 * elements + sum(5e-4 + 2.3e-6 * n**4 + 9e-9 * n**6 for n in sizes)
 
 
 def estimated_seconds(study: Study) -> dict[Kind, float]:

@@ -8,7 +8,7 @@ A shunt's copy is |V|² at its bus. A tap's is that at its from-bus and, with U 
 the ideal transformer and D the scaled drop across the impedance, U conj(D) and |D|².
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from hybrid.bound.choices import Choices, Domain
 from hybrid.bound.circuit import Circuit, Sections
 from hybrid.bound.consistency import product_cones
 from hybrid.bound.products import MIN_SCALE, Products, select, times
-from hybrid.bound.program import Block, Multipliers, at_least, equal
+from hybrid.bound.program import Block, at_least, equal
 from hybrid.grid import Floats, Ints, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
 
@@ -117,7 +117,7 @@ class Hull:
         spread_miss = times(scale**-2, products.spread(i, j) - self._by_tap @ spread)
         return equal(miss.real), equal(miss.imag), equal(spread_miss)
 
-    def shift_gains_mw(self, x: Floats, multipliers: Multipliers) -> Floats:
+    def shift_gains_mw(self, x: Floats, multipliers: Mapping[Block, Floats]) -> Floats:
         """Estimate the loss that each tap hides by acting as a phase shifter.
 
         A blend does that by sending more active power at one ratio than at another. The estimate

@@ -9,19 +9,21 @@ from hybrid.bound.neighbourhood import Neighbourhood
 from hybrid.bound.probing import Probe, without_impossible
 from hybrid.bound.program import Prices
 from hybrid.bound.relaxation import Relaxation
-from hybrid.bound.solver import solve_to_cutoff
+from hybrid.bound.solver import Goal, solve
 from hybrid.bound.tightening import LEAST_BURN, Task, burning_tasks, narrowed_ranges
 from hybrid.grid import Floats, Study
 from hybrid.outcome.records.bound import Kind
 from hybrid.runtime.clock import Clock
 
+_SLACK = 2e-3  # of a node's gap; its bound may lie so far below its optimum
+
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """A domain and the multipliers of its program's blocks, which make `Prices` in any process."""
+    """A domain and the multipliers of its program, which make `Prices` in any process."""
 
     domain: Domain
-    multipliers: tuple[Floats, ...]
+    multipliers: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +49,17 @@ class Jobs:
         """Bound the loss in a domain."""
         domain, cutoff_mw = job
         program, hull = self.relaxation.program(domain), self.relaxation.hull
-        optimum = solve_to_cutoff(program, self._clock, cutoff_mw)
+        optimum = solve(program, self._clock, Goal(cutoff_mw, share=_SLACK))
         if not optimum.converged:
             return Relaxed(optimum.bound if optimum.bound > 0 else -math.inf)
         weights = (hull.weight @ optimum.x).clip(min=0)
-        if optimum.estimate >= cutoff_mw:  # the solver would find no flow to bound
+        if optimum.bound >= cutoff_mw:
             return Relaxed(optimum.bound, weights)
-        shift_gains_mw = hull.shift_gains_mw(optimum.x, optimum.multipliers)
+        by_block = dict(zip(program.blocks, program.by_block(optimum.multipliers), strict=True))
+        shift_gains_mw = hull.shift_gains_mw(optimum.x, by_block)
         burns = bool((self.relaxation.terminals.burnt(optimum.x) > LEAST_BURN).any())
-        tolerance_mw = optimum.estimate - optimum.bound
-        priced = Priced(domain, tuple(optimum.multipliers[block] for block in program.blocks))
+        tolerance_mw = float(program.cost @ optimum.x) - optimum.bound
+        priced = Priced(domain, optimum.multipliers)
         return Relaxed(optimum.bound, weights, shift_gains_mw, tolerance_mw, burns, priced)
 
     def burning_tasks(self, job: tuple[Priced, float, Floats, float]) -> list[Task]:
@@ -73,5 +76,4 @@ class Jobs:
         return narrowed_ranges(self.relaxation, self._clock, *job)
 
     def _prices(self, priced: Priced) -> Prices:
-        program = self.relaxation.program(priced.domain)
-        return Prices(program, dict(zip(program.blocks, priced.multipliers, strict=True)))
+        return Prices(self.relaxation.program(priced.domain), priced.multipliers)

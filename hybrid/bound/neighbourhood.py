@@ -12,7 +12,7 @@ from hybrid.bound.relaxation import Relaxation
 from hybrid.grid import Flags, Ints
 
 _WORTHWHILE = 1 / 3  # of the whole grid's time; beyond that, the whole proves more for its time
-_OVERHEAD_SECONDS = 0.01
+_OVERHEAD_SECONDS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,13 @@ class Neighbourhood:
 
     def part_of(self, program: Program) -> Program:
         """Drop each constraint that reaches outside, which leaves a relaxation of the program."""
-        columns = self.columns
-        blocks = []
-        for block in program.blocks:
-            if (rows := block.within(columns)).any():
+        columns, blocks = self.columns, []
+        if columns.all():
+            return program
+        for block, rows in zip(
+            program.blocks, program.by_block(program.within(columns)), strict=True
+        ):
+            if rows.any():
                 play = np.broadcast_to(block.play, len(rows))[rows]
                 matrix, offset = block.matrix[rows][:, columns], block.offset[rows]
                 blocks.append(replace(block, matrix=matrix, offset=offset, play=play))

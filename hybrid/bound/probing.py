@@ -8,13 +8,11 @@ for the points whose loss is below that.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from hybrid.bound.choices import Domain
 from hybrid.bound.neighbourhood import Neighbourhood
 from hybrid.bound.program import Prices
 from hybrid.bound.relaxation import Relaxation
-from hybrid.bound.solver import solve_to_cutoff
+from hybrid.bound.solver import FEASIBLE, NEAR, Goal, solve
 from hybrid.grid import Floats, Ints
 from hybrid.runtime.clock import Clock
 
@@ -40,10 +38,7 @@ def probes(relaxation: Relaxation, domain: Domain, weights: Floats) -> Iterator[
     choices = relaxation.choices
     if not choices.moves_matter:  # then a forced position costs too little to be ruled out
         return
-    used = np.bincount(choices.control, domain.allowed & (weights > _LEAST_WEIGHT), choices.count)
-    for control in np.flatnonzero(used > 1).tolist():
-        own = np.flatnonzero(domain.allowed & (choices.control == control))
-        share = weights[own] / weights[own].sum()
+    for control, own, share in choices.blends(domain, weights, _LEAST_WEIGHT):
         ahead = own - share @ own
         parts = [choices.side[own] == side for side in (-1, 1)]
         for outwards in (-ahead, ahead):
@@ -77,8 +72,8 @@ def without_impossible(
             blocks = program.blocks + place.cones(relaxation)
             program = place.part_of(replace(program, cost=share, blocks=blocks))
             # A near miss of a limit shows late in a solve, so only a dear one is given up early.
-            dear = bool(place.columns.all())
-            found = solve_to_cutoff(program, clock, cutoff_mw, rest_mw, or_give_up=dear)
+            give_up = NEAR if place.columns.all() else FEASIBLE
+            found = solve(program, clock, Goal(cutoff_mw - rest_mw, give_up=give_up))
             if not found.bound + rest_mw >= cutoff_mw:  # NaN proves nothing
                 continue
         if others is None:

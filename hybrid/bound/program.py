@@ -1,17 +1,20 @@
 """A conic program, and the lower bound that any multipliers prove for it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from numpy.typing import NDArray
+from scipy.sparse import csc_array, csr_array, vstack
 
+from hybrid.bound.cones import Cone, hermitian
 from hybrid.grid import Flags, Floats, Ints
 
-Cone = Literal["zero", "nonnegative", "second-order", "semidefinite"]
+_Number = TypeVar("_Number", bound=np.generic)
 
 THIN = 1e-4  # an interior-point method does better with an equation than with so narrow a range
 
@@ -31,19 +34,7 @@ class Block:
 
     @property
     def rows_per_cone(self) -> int:
-        return self.order * (self.order + 1) // 2 if self.cone == "semidefinite" else self.order
-
-    @cached_property
-    def magnitudes(self) -> csr_array:
-        return abs(self.matrix)
-
-    def within(self, columns: Flags) -> Flags:
-        """Mark the rows of each cone that has no variable but these."""
-        outside = (self.magnitudes @ ~columns).reshape(-1, self.rows_per_cone)
-        return np.repeat(~outside.any(axis=1), self.rows_per_cone)
-
-
-Multipliers = Mapping[Block, Floats]
+        return self.order**2 if self.cone == "semidefinite" else self.order
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +48,49 @@ class Program:
     # Taken off the cost that the solver sees, to keep a residual on the side of the lower limit.
     discount: Floats | float = 0.0
 
-    def proven_bound(self, multipliers: Multipliers) -> float:
+    @cached_property
+    def matrix(self) -> csr_array:
+        """The rows of all blocks. A vector of multipliers has an entry for each."""
+        return vstack([block.matrix for block in self.blocks], format="csr")
+
+    @cached_property
+    def turned(self) -> csc_array:
+        return self.matrix.T
+
+    @cached_property
+    def magnitudes(self) -> csr_array:
+        return abs(self.matrix)
+
+    @cached_property
+    def offset(self) -> Floats:
+        return np.concatenate([block.offset for block in self.blocks])
+
+    @cached_property
+    def play(self) -> Floats:
+        return np.concatenate([np.zeros_like(block.offset) + block.play for block in self.blocks])
+
+    @cached_property
+    def cone_of_row(self) -> Ints:
+        firsts = [np.arange(len(one.offset)) % one.rows_per_cone == 0 for one in self.blocks]
+        return np.asarray(np.cumsum(np.concatenate(firsts)) - 1)
+
+    def within(self, columns: Flags) -> Flags:
+        """Mark the rows of each cone that has no variable but these."""
+        outside = np.bincount(self.cone_of_row, self.magnitudes @ ~columns)
+        return np.asarray(outside[self.cone_of_row] == 0)
+
+    def with_cost(self, cost: Floats) -> "Program":
+        """Unlike `replace`, this keeps the stacked rows."""
+        other = copy(self)
+        object.__setattr__(other, "cost", cost)
+        return other
+
+    def by_block(self, rows: NDArray[_Number]) -> list[NDArray[_Number]]:
+        return np.split(rows, np.cumsum([len(block.offset) for block in self.blocks])[:-1])
+
+    def proven_bound(self, multipliers: Floats) -> float:
         """Return a cost that no feasible point goes below, however inexact the multipliers."""
-        if not all((abs(z) < _HUGE).all() for z in multipliers.values()):
+        if not (abs(multipliers) < _HUGE).all():
             return -math.inf
         return Prices(self, multipliers).split(np.zeros(len(self.cost), dtype=bool))[1]
 
@@ -72,15 +103,10 @@ class Prices:
     huge multipliers would exploit.
     """
 
-    def __init__(self, program: Program, multipliers: Multipliers) -> None:
-        self.program, blocks = program, program.blocks
-        self._z = np.concatenate([_into_dual_cone(one, multipliers[one]) for one in blocks])
-        self._matrix = vstack([block.matrix for block in blocks], format="csr")
-        self._magnitudes = abs(self._matrix)
-        self._offset = np.concatenate([block.offset for block in blocks])
-        self._play = np.concatenate([np.zeros_like(one.offset) + one.play for one in blocks])
-        firsts = [np.arange(len(one.offset)) % one.rows_per_cone == 0 for one in blocks]
-        self._cone = np.cumsum(np.concatenate(firsts))
+    def __init__(self, program: Program, multipliers: Floats) -> None:
+        self.program = program
+        parts = program.by_block(multipliers)
+        self._z = np.concatenate(list(map(_into_dual_cone, program.blocks, parts)))
 
     def split(self, columns: Flags) -> tuple[Floats, float]:
         """Return a share of the cost in these variables alone, and a proven bound on the rest.
@@ -89,13 +115,13 @@ class Prices:
         """
         program, z = self.program, self._z
         if columns.any():
-            z = z * (np.bincount(self._cone, self._magnitudes @ ~columns) > 0)[self._cone]
-        residual = program.cost - self._matrix.T @ z
+            z = z * ~program.within(columns)
+        residual = program.cost - program.turned @ z
         share = np.where(columns, residual, 0)
-        error = _ROUNDING * (abs(program.cost) + self._magnitudes.T @ abs(z))
+        error = _ROUNDING * (abs(program.cost) + abs(z) @ program.magnitudes)
         rests = residual - share - error, residual - share + error
         corners = np.min([r * x for r in rests for x in (program.lower, program.upper)], axis=0)
-        summands = np.concatenate([-self._offset * z, -abs(z) * self._play, corners])
+        summands = np.concatenate([-program.offset * z, -abs(z) * program.play, corners])
         return share, float(summands.sum() - _ROUNDING * abs(summands).sum())
 
 
@@ -131,29 +157,13 @@ def norm_at_most(parts: Sequence[csr_array], limit: csr_array | Floats) -> Block
 
 
 def semidefinite(entries: csr_array, order: int) -> Block:
-    """H >= 0 for Hermitian matrices, given one after another and row by row.
-
-    The solver's cones are real, so this holds [[Re H, -Im H], [Im H, Re H]] semidefinite.
-    """
-    count = entries.shape[0]
-    real = np.arange(count).reshape(-1, order, order)
-    imag, minus_imag = real + count, real + 2 * count
-    source = np.block([[real, minus_imag], [imag, real]])
-    row, column, weight = _triangle(2 * order)
-    parts = vstack([entries.real, entries.imag, -entries.imag], format="csr")
-    matrix = parts[source[:, row, column].ravel()].multiply(np.tile(weight, len(real))[:, None])
-    return Block("semidefinite", 2 * order, matrix.tocsr(), np.zeros(matrix.shape[0]))
+    """H >= 0 for Hermitian matrices, given one after another and row by row."""
+    return Block("semidefinite", order, entries.real + entries.imag, np.zeros(entries.shape[0]))
 
 
 def _interleave(parts: Sequence[csr_array]) -> csr_array:
     stacked = vstack(parts, format="csr")
     return stacked[np.arange(stacked.shape[0]).reshape(len(parts), -1).T.ravel()]
-
-
-def _triangle(order: int) -> tuple[Ints, Ints, Floats]:
-    """Clarabel's layout: the upper triangle by columns, weighted to keep inner products."""
-    column, row = np.tril_indices(order)
-    return row, column, np.where(row == column, 1, np.sqrt(2))
 
 
 def _into_dual_cone(block: Block, multipliers: Floats) -> Floats:
@@ -162,11 +172,8 @@ def _into_dual_cone(block: Block, multipliers: Floats) -> Floats:
         return multipliers
     z = multipliers.reshape(-1, block.rows_per_cone).copy()
     if block.cone == "semidefinite":
-        row, column, weight = _triangle(block.order)
-        matrices = np.zeros((len(z), block.order, block.order))
-        matrices[:, row, column] = z / weight
-        values = np.linalg.eigvalsh(matrices, UPLO="U")
-        z[:, row == column] += (_ROUNDING * abs(values[:, -1:]) - values[:, :1]).clip(min=0)
+        values = np.linalg.eigvalsh(hermitian(z))
+        z[:, :: block.order + 1] += (_ROUNDING * abs(values[:, -1:]) - values[:, :1]).clip(min=0)
     else:  # a nonnegative row is a second-order cone of length one
         z[:, 0] = np.maximum(z[:, 0], (1 + _ROUNDING) * np.linalg.norm(z[:, 1:], axis=1))
     return z.ravel()

@@ -1,151 +1,102 @@
-"""Solve a conic program with Clarabel, and keep only what its multipliers prove."""
+"""Solve a conic program, and keep only what its multipliers prove."""
 
 import math
-from dataclasses import dataclass, replace
-from importlib.util import find_spec
-from typing import Any
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, eye_array, vstack
 
-from hybrid.bound.program import THIN, Block, Multipliers, Program
-from hybrid.errors import InputError
+from hybrid.bound.interior import Iterate, iterates
+from hybrid.bound.normal_equations import NormalEquations
+from hybrid.bound.program import Program
+from hybrid.bound.standard_form import StandardForm
 from hybrid.grid import Floats
 from hybrid.runtime.clock import Clock
 
-# Clarabel's settings, tried in turn. Most programs need no refinement, which takes a third longer.
-ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {"iterative_refinement_enable": False},
-    {"static_regularization_constant": 1e-7},
-)
-_HEADROOM = 0.03  # of a cutoff
-_NEAR = 1e-3  # residuals; from here the cost of an iterate as a rule only falls
+_STARTS = (30.0, 10.0), (1e3, 1e2)  # sizes of the slacks and the multipliers, tried in turn
+MAX_ITERATIONS = 100
+_PATIENCE = 6  # iterations near the optimum that do not raise the bound
+_GAP = 2e-6  # relative; far below any gap that is worth proving
+FEASIBLE, NEAR, _INSIDE = 1e-6, 1e-3, 0.1  # the most by which x misses a row
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When a solve has done enough. It also ends at the optimum."""
+
+    bound: float = math.inf  # no higher bound is of use
+    error: float = 0.0  # the bound may lie so far below the optimum
+    share: float = 0.0  # or by this share of the way from the optimum up to the goal's bound
+    give_up: float = 0.0  # stop at a cost below the goal's bound, if no row is missed by more
+
+    def slack(self, cost: float) -> float:
+        way = self.bound - cost if self.bound < math.inf else 0.0
+        return max(self.error, self.share * way, _GAP * abs(cost))
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
     bound: float  # proven by the multipliers; infinite where they prove that nothing is feasible
-    estimate: float  # the solver's own figure, which knows nothing of the play
     x: Floats
-    multipliers: Multipliers
-    converged: bool
-    stopped: bool  # by the clock or the floor
+    multipliers: Floats
+    converged: bool  # x is near the optimum
 
 
-def require_solver() -> None:
-    """Raise InputError unless Clarabel is installed."""
-    if find_spec("clarabel") is None:
-        raise InputError(
-            "a bound needs the Clarabel solver, from the `bound` extra: pip install clarabel"
-        )
+class Solver:
+    """Solves one program, for any number of costs. The later solves start part of the way in."""
+
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self._program, self._clock = program, clock
+        self._form = StandardForm(program)
+        self._system = NormalEquations(self._form)
+        self._inside: list[Iterate] = []  # one that nearly meets the rows, and is still central
+
+    def solve(self, goal: Goal | None = None, cost: Floats | None = None) -> Optimum:
+        program = self._program if cost is None else self._program.with_cost(cost)
+        found = []
+        for start in (*self._inside, *(Iterate.central(self._form, *sizes) for sizes in _STARTS)):
+            optimum, done = self._attempt(program, goal or Goal(), start)
+            found.append(optimum)
+            if done:
+                break
+        return max(found, key=lambda optimum: optimum.bound)
+
+    def _attempt(self, program: Program, goal: Goal, start: Iterate) -> tuple[Optimum, bool]:
+        """Return the iterate that proves most, and whether another start would be of no use."""
+        form, seen = self._form, self._form.cost(program.cost - program.discount)
+        best, proven, idle, converged, done = start, -math.inf, 0, False, False
+        for at in islice(iterates(form, self._system, seen, start), MAX_ITERATIONS):
+            if not self._inside and at.missed < _INSIDE:
+                self._inside.append(at)
+            z, cost = form.multipliers(at.z), float(seen @ at.x)
+            priced, earned = program.turned @ z, -float(program.offset @ z)
+            play = float(abs(z) @ program.play)
+            if earned - play + _least(program, -priced) > 0 and _is_empty(program, z):
+                return Optimum(math.inf, form.variables(at.x), z, converged=False), True
+            bound = earned - play + _least(program, program.cost - priced)
+            excess = cost - bound - play - goal.slack(cost)
+            idle += converged
+            if bound > proven:
+                best, proven, idle = at, bound, 0
+                converged = at.missed < NEAR and excess < NEAR * (1 + abs(cost))
+            solved = at.missed < FEASIBLE and excess < 0
+            hopeless = at.missed < goal.give_up and max(cost, earned) < goal.bound
+            done = solved or hopeless or proven > goal.bound or self._clock.expired
+            if done or idle == _PATIENCE:
+                break
+        x, z = form.variables(best.x), form.multipliers(best.z)
+        return Optimum(program.proven_bound(z), x, z, converged), done or converged
 
 
-def solve(
-    program: Program, clock: Clock, ceiling: float = math.inf, floor: float = -math.inf
-) -> Optimum:
-    """Bound the cost from below, but no higher than a finite ceiling.
-
-    Under a ceiling, an infeasible program is solved like any other. Without one, it is refuted
-    by proving that a cost of zero is above zero. A solve that heads below the floor is given up.
-    """
-    best = None
-    for settings in ATTEMPTS:
-        found = _attempt(program, clock, (floor, ceiling), settings)
-        if best is None or found.bound >= best.bound:
-            best = found
-        if found.converged or found.stopped:
-            break
-        if ceiling == math.inf:
-            costless = replace(program, cost=np.zeros_like(program.cost))
-            if _attempt(costless, clock, (-math.inf, 1.0), settings).bound > 0:
-                return replace(found, bound=math.inf)
-    assert best is not None
-    return best
+def solve(program: Program, clock: Clock, goal: Goal | None = None) -> Optimum:
+    return Solver(program, clock).solve(goal)
 
 
-def solve_to_cutoff(
-    program: Program, clock: Clock, cutoff: float, rest: float = 0.0, *, or_give_up: bool = False
-) -> Optimum:
-    """Go only a little further than to prove that the cost and the rest together reach a cutoff."""
-    headroom, goal = _HEADROOM * (abs(cutoff) + 1), cutoff - rest
-    floor = goal if or_give_up else -math.inf
-    optimum = solve(program, clock, goal + headroom, floor)
-    if optimum.bound < goal and optimum.estimate > goal + headroom / 2:
-        return solve(program, clock, floor=floor)  # the tolerances took all the headroom
-    return optimum
+def _least(program: Program, cost: Floats) -> float:
+    """Return the least of a cost within the program's box, with no thought of rounding."""
+    return float(np.minimum(cost * program.lower, cost * program.upper).sum())
 
 
-def _attempt(
-    program: Program, clock: Clock, within: tuple[float, float], options: dict[str, Any]
-) -> Optimum:
-    """Maximise -b z subject to A'z = c, with z in the dual cones.
-
-    Clarabel converges on this form where it stalls on the semidefinite program itself. It is not
-    shown the variables that can hardly leave 0, and the proof charges for them.
-    """
-    import clarabel
-
-    floor, ceiling = within
-    blocks, shown = program.blocks, np.maximum(-program.lower, program.upper) > THIN
-    matrix = vstack([block.matrix for block in blocks], format="csr")
-    offset = np.concatenate([block.offset for block in blocks])
-    in_cone = np.concatenate([np.full(len(block.offset), block.cone != "zero") for block in blocks])
-    parts = [matrix.T.tocsr()[shown], -eye_array(len(offset), format="csr")[in_cone]]
-    right_side = np.append((program.cost - program.discount)[shown], np.zeros(in_cone.sum()))
-    cones = [clarabel.ZeroConeT(shown.sum())]
-    cones += [cone for block in blocks for cone in _dual_cones(block)]
-    if ceiling < math.inf:
-        parts.append(csr_array(-offset[None]))
-        right_side = np.append(right_side, ceiling)
-        cones.append(clarabel.NonnegativeConeT(1))
-    rows = vstack(parts, format="csc")
-    rows.eliminate_zeros()
-    rows.sort_indices()
-
-    quadratic = csc_array((len(offset),) * 2)
-    solver = clarabel.DefaultSolver(quadratic, offset, rows, right_side, cones, _settings(options))
-    solver.set_termination_callback(lambda state: clock.expired or _is_below(state, floor))
-    solution = solver.solve()
-    # Clarabel was given the dual, so its variables are our multipliers and the reverse.
-    ends = np.cumsum([len(block.offset) for block in blocks])
-    multipliers = dict(zip(blocks, np.split(np.array(solution.x), ends[:-1]), strict=True))
-    x = np.zeros(len(shown))
-    x[shown] = solution.z[: shown.sum()]
-    bound, status = program.proven_bound(multipliers), str(solution.status)
-    converged = status in ("Solved", "AlmostSolved")
-    stopped = status == "CallbackTerminated" or clock.expired
-    return Optimum(bound, -solution.obj_val, x, multipliers, converged, stopped)
-
-
-def _is_below(state: Any, floor: float) -> bool:
-    """Tell whether an iterate is near enough to show that the optimum is below the floor."""
-    near = max(state.res_primal, state.res_dual) < _NEAR
-    return bool(near and -min(state.cost_primal, state.cost_dual) < floor)
-
-
-def _dual_cones(block: Block) -> list[Any]:
-    import clarabel
-
-    count = len(block.offset) // block.rows_per_cone
-    match block.cone:
-        case "zero":
-            return []  # the multiplier of an equation is free
-        case "nonnegative":
-            return [clarabel.NonnegativeConeT(count)]
-        case "second-order":
-            return [clarabel.SecondOrderConeT(block.order)] * count
-        case "semidefinite":
-            return [clarabel.PSDTriangleConeT(block.order)] * count
-
-
-def _settings(options: dict[str, Any]) -> Any:
-    import clarabel
-
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.max_threads = 1
-    settings.chordal_decomposition_enable = False  # the cones are cliques already
-    settings.tol_gap_rel = 1e-6  # far below any gap that is worth proving
-    for name, value in options.items():
-        setattr(settings, name, value)
-    return settings
+def _is_empty(program: Program, multipliers: Floats) -> bool:
+    """A program is refuted by proving that a cost of zero is above zero."""
+    return program.with_cost(np.zeros_like(program.cost)).proven_bound(multipliers) > 0

@@ -5,15 +5,16 @@ A narrowed range rests on the cutoff: it holds only for the points whose loss is
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from hybrid.bound.choices import Domain
 from hybrid.bound.neighbourhood import Neighbourhood
-from hybrid.bound.program import Block, Prices, Program, at_least
+from hybrid.bound.program import Block, Prices, at_least
 from hybrid.bound.relaxation import Relaxation
-from hybrid.bound.solver import solve
+from hybrid.bound.solver import Goal, Solver, solve
 from hybrid.grid import Floats, Ints
 from hybrid.runtime.clock import Clock
 
@@ -23,6 +24,7 @@ LEAST_BURN = 1e-4  # p.u.; less is not worth a solve
 _LEAST_SHARE = 1e-3  # of the most that one branch burns
 _COST = 10.0  # for each p.u., which gives the multipliers the size that they have for the loss
 _ROOM = 1e-4  # p.u.; it is left around a range, as the solver needs an interior
+_ERROR, _LEAST_GAIN = 3e-3, 0.1  # of a range's width
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ def burning_tasks(
 ) -> list[Task]:
     """Take the branches that burn most, within so many seconds. Each looks so many hops away."""
     program, terminals = prices.program, relaxation.terminals
-    priced = solve(replace(program, cost=program.cost + _BURN_PRICE * terminals.absorbed), clock)
+    priced = solve(program.with_cost(program.cost + _BURN_PRICE * terminals.absorbed), clock)
     if not priced.converged:
         return []
     burnt, tasks = terminals.burnt(priced.x), []
@@ -85,19 +87,29 @@ def narrowed_ranges(relaxation: Relaxation, clock: Clock, domain: Domain, task: 
     blocks = *place.cones(relaxation), task.below_cutoff
     for stage in task.stages:
         program = relaxation.program(domain.within(ranges))
-        program = place.part_of(replace(program, blocks=program.blocks + blocks))
-        for column in stage.tolist():
-            quantity = relaxation.quantities[[column]].toarray()[0, place.columns]
-            for side, sign in enumerate((1, -1)):
-                least = _least(program, clock, sign * quantity, sign * ranges[1 - side, column])
-                ranges[side, column] = sign * max(least, sign * ranges[side, column])
-                if ranges[0, column] > ranges[1, column] or clock.expired:
-                    return ranges
+        solver = Solver(place.part_of(replace(program, blocks=program.blocks + blocks)), clock)
+        quantities = relaxation.quantities[stage].toarray()[:, place.columns]
+        ranges[:, stage] = _narrowed(solver, quantities, ranges[:, stage])
+        if np.greater(*ranges[:, stage]).any() or clock.expired:
+            break
     return ranges
 
 
-def _least(program: Program, clock: Clock, quantity: Floats, most: float) -> float:
-    optimum = solve(replace(program, cost=_COST * quantity), clock, _COST * (most + 1))
-    # A limit that is far out would prove nothing more, and spoil the scaling of later solves.
-    trusted = optimum.converged or optimum.bound > _COST * most
-    return optimum.bound / _COST - _ROOM if trusted else -math.inf
+def _narrowed(solver: Solver, quantities: Floats, ranges: Floats) -> Floats:
+    """Find the least and the greatest of each quantity, unless a solution is near that already."""
+    seen = np.empty((0, len(quantities)))
+    for number, (side, sign) in product(range(len(quantities))[::-1], enumerate((1, -1))):
+        least, most = sign * ranges[[side, 1 - side], number]
+        values = sign * seen[:, number]
+        if most - least < math.inf and (values < least + _LEAST_GAIN * (most - least)).any():
+            continue
+        error = _ROOM + (_ERROR * np.ptp(values) if len(values) else 0)
+        goal = Goal(_COST * (most + _ROOM), _COST * error)
+        optimum = solver.solve(goal, _COST * sign * quantities[number])
+        if optimum.bound > goal.bound:
+            return np.outer([np.inf, -np.inf], np.ones(len(quantities)))
+        # A limit that is far out would prove nothing more, and spoil the scaling of later solves.
+        if optimum.converged:
+            ranges[side, number] = sign * max(optimum.bound / _COST - _ROOM, least)
+            seen = np.vstack([seen, quantities @ optimum.x])
+    return ranges

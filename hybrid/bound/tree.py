@@ -81,7 +81,7 @@ class Tree:
 
     def _keep(self, nodes: Sequence[Node]) -> None:
         for node in filter(self._gap_mw, nodes):
-            size = sum(map(len, node.priced.multipliers)) if node.priced else 0
+            size = len(node.priced.multipliers) if node.priced else 0
             if node.relaxed and size * len(self._open) > _MAX_MULTIPLIERS:
                 node = replace(node, relaxed=replace(node.relaxed, priced=None))
             heapq.heappush(self._open, node)

@@ -8,7 +8,6 @@ from functools import cached_property
 from numbers import Real
 
 from hybrid.bound.proof import Proof
-from hybrid.bound.solver import require_solver
 from hybrid.errors import InputError
 from hybrid.grid import Ints, Study
 from hybrid.outcome.incumbent import Incumbent
@@ -35,7 +34,6 @@ def check_provable(study: Study, gap: float | None = None) -> None:
             "a bound is proven for the loss alone, and the model has an objective of its own: "
             'leave the bound out, and compare with method="bonmin"'
         )
-    require_solver()
 
 
 def prove(
@@ -62,7 +60,7 @@ def prove(
             "its widest: it holds, but may be far below"
         )
     suggest = _Suggestions(incumbent).score if improve and not changed else None
-    with incumbent.clock.catching_interrupts():  # Clarabel would swallow a KeyboardInterrupt
+    with incumbent.clock.catching_interrupts():
         bound = Proof(incumbent, gap, suggest, progress).run(executor)
         if bound and bound.ending == "infeasible" and incumbent.study.rules.rebalance:
             return _at_any_dispatch(incumbent, bound, executor)

@@ -71,7 +71,7 @@ def solve(
         method: "ga", "round" for relax-and-round, "bonmin" or one of its formulations, a
             `Genetic`, or your own `function(problem, rng)`, which scores levels on a `Problem`.
         soft_limits: Whether to widen the limits that cannot be met. `Result.widened` lists them.
-        bound: Whether to prove a lower bound on the loss. It needs Clarabel.
+        bound: Whether to prove a lower bound on the loss.
         gap: In percent. The proof goes on until it has shown this gap.
         seed: Without a time limit, one seed gives one result, for any number of workers.
         time_limit: In seconds, model building included.

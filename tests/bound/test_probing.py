@@ -79,7 +79,7 @@ def test_nothing_is_left_below_the_optimum(enumerated):
 def test_solves_that_fail_rule_nothing_out(enumerated, monkeypatch):
     study, points = enumerated
     solves, run = probed(study, points[0][0], math.inf)
-    monkeypatch.setattr(solver, "ATTEMPTS", ({"max_iter": 1},))
+    monkeypatch.setattr(solver, "MAX_ITERATIONS", 1)
     assert run().equals(solves.choices.whole())
 
 

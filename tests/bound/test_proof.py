@@ -1,5 +1,4 @@
 import math
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -139,7 +138,7 @@ def test_a_solve_that_fails_leaves_the_bound_of_its_parent(monkeypatch):
 
 
 def test_solves_that_stop_short_prove_nothing_false(monkeypatch):
-    monkeypatch.setattr(solver, "ATTEMPTS", ({"max_iter": 9},))
+    monkeypatch.setattr(solver, "MAX_ITERATIONS", 9)
     monkeypatch.setattr(proof, "DEFAULT_SECONDS", 1)
     bound = prove(holding(hybrid.load("ieee14")), improve=False)
     assert 0 < bound.loss_mw < BEST_KNOWN_MW["ieee14"]
@@ -200,9 +199,3 @@ def test_a_gap_that_is_no_percentage_is_refused(gap):
 def test_another_objective_is_refused():
     with pytest.raises(InputError, match="for the loss alone"):
         hybrid.solve(hybrid.load("ieee14"), objective="deviation", bound=True)
-
-
-def test_a_missing_solver_is_named_with_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "clarabel", None)
-    with pytest.raises(InputError, match="`bound` extra: pip install clarabel"):
-        check_provable(hybrid.load("ieee14"))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hybrid
+from hybrid.bound.cones import hermitian
 from hybrid.bound.products import MIN_SCALE
 from hybrid.bound.relaxation import Relaxation
 from hybrid.grid import Hold, Rules
@@ -74,9 +75,7 @@ def margins(block, x):
     rows = rows.reshape(-1, block.rows_per_cone)
     if block.cone != "semidefinite":
         return rows[:, 0] - np.linalg.norm(rows[:, 1:], axis=1)
-    lower = np.zeros((len(rows), block.order, block.order))
-    lower[:, *np.tril_indices(block.order)] = rows
-    return np.linalg.eigvalsh(lower / np.where(np.eye(block.order), 1, np.sqrt(2)))[:, 0]
+    return np.linalg.eigvalsh(hermitian(rows))[:, 0]
 
 
 def assert_feasible_at_its_own_loss(study, point, kind="semidefinite"):

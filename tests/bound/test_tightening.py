@@ -89,7 +89,7 @@ def test_solves_that_fail_narrow_nothing(cable, monkeypatch):
     whole = solves.choices.whole()
     (root,) = solves.least_losses([whole], math.inf)
     (tasks,) = solves.burning_tasks([(root.priced, np.ones(6))], points[0][0], 1)
-    monkeypatch.setattr(solver, "ATTEMPTS", ({"max_iter": 2},))
+    monkeypatch.setattr(solver, "MAX_ITERATIONS", 2)
     assert tasks
     assert (solves.narrowed([(whole, tasks)])[0].ranges == whole.ranges).all()
 

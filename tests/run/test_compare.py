@@ -156,7 +156,6 @@ def test_a_front_begins_at_the_moves_that_are_forced():
 
 
 def test_a_proof_that_contradicts_a_run_costs_the_bound_and_no_run(monkeypatch):
-    pytest.importorskip("clarabel")
     monkeypatch.setattr("hybrid.bound.proof.Proof._loss_mw", 1.0, raising=False)
     outcome = hybrid.compare("ieee14", methods=["round"], bound=True)
     assert (outcome.bound, outcome.runs[0].feasible, outcome.runs[0].bound) == (None, True, None)
