@@ -1,6 +1,7 @@
 """Turn a flattened model into CasADi functions with exact first and second derivatives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import casadi as ca
@@ -68,7 +69,6 @@ class Bridge:
             [x, objective_weight, multipliers],
             [objective_alone, gradient_alone, constraints, jacobian, hessian],
         )
-        self._patterns = [_pattern(matrix.sparsity()) for matrix in (jacobian, hessian)]
         self._lagrangian_gradient = ca.Function(
             "lagrangian_gradient", [x, multipliers], [gradient_alone + jacobian.T @ multipliers]
         )
@@ -99,6 +99,10 @@ class Bridge:
             for values, pattern in zip(outputs[3:], self._patterns, strict=True)
         )
         return Expansion(float(outputs[0].sum()), outputs[1], outputs[2], jacobian, hessian)
+
+    @cached_property
+    def _patterns(self) -> list[csc_array]:
+        return [_pattern(self._second_order.sparsity_out(place)) for place in (3, 4)]
 
     def linearise(self, x: Floats, multipliers: Floats) -> tuple[csc_array, csc_array]:
         """Return the constraints' Jacobian and the Lagrangian's Hessian."""

@@ -17,6 +17,7 @@ from hybrid.search.problem.evaluator import Evaluator
 from hybrid.search.problem.individual import Individual
 from hybrid.search.problem.merge import merged, repaired
 from hybrid.search.problem.trust import TrustRegion
+from hybrid.search.surrogate.promise import promising_steps
 from hybrid.search.surrogate.proposer import FIRST_KICKS, KICKS, Plan
 
 _REPAIRS = 2  # of one infeasible individual, on a small grid
@@ -24,7 +25,6 @@ _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
 _REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches up to this much longer
 _MOST_REGIONS = 128  # of one generation, whose gains are lost if the time runs out within it
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
-_REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
 
 @dataclass
@@ -146,16 +146,8 @@ class Evolution:
 
     def _promise(self, parent: Individual) -> Floats:
         """Guess from the multipliers what one step could gain at each controlled bus, in MW."""
-        space, layout, solution = self._space, self._evaluator.scorer.layout, parent.solution
-        pull = solution.bound_multipliers[layout.settings]
-        levels = parent.genome.levels
-        stepped = (levels + np.sign(pull).astype(int)).clip(0, space.counts - 1)
-        gain = pull * (space.settings(stepped) - space.settings(levels))
-        if space.rules.rule:
-            buses, sides = space.study.network.buses, space.side_of(stepped)
-            limit = np.where(sides > 0, buses.vmax[space.controlled], buses.vmin[space.controlled])
-            gap = abs(sides * (solution.x[layout.vm[space.controlled]] - limit)) - space.rules.band
-            gain *= np.exp(-gap.clip(min=0) / _REACH)
+        space, layout = self._space, self._evaluator.scorer.layout
+        _, gain = promising_steps(space, layout, parent.genome.levels, parent.solution)
         return np.asarray(np.bincount(space.group, gain) + MIN_GAIN_MW, dtype=float)
 
     def _plan(self, parent: Individual, child: Genome, core: Ints, kicks: float) -> Plan:

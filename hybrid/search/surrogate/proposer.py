@@ -10,6 +10,8 @@ from hybrid.grid import Flags, Ints
 from hybrid.search.encoding.genome import Genome, Space
 from hybrid.search.surrogate.kkt import Linearisation
 from hybrid.search.surrogate.local_search import LocalSearch
+from hybrid.search.surrogate.outside import Outside
+from hybrid.search.surrogate.promise import promising_steps
 from hybrid.search.surrogate.subproblem import Subproblem, Trial
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer, Start
@@ -20,8 +22,7 @@ FIRST_KICKS = 0.1  # in its first search, where the easy gains come without many
 _PARTNERS = 6  # how many of the nearest devices answer a change
 _FEW = 50  # devices
 _WIDENINGS = 3
-_OVERSHOOT = 1e-4  # p.u.; a limit outside the region that is broken by more joins the region
-_MOST_JOINING = 100  # the worst of them, for the cost grows with the cube of their number
+_STEPS, _NOTABLE_MW = 4, 0.1  # so many single steps of a region are examined, if they promise this
 _RIVALS = 8  # moves elsewhere that may be given up, where the budget is spent
 _RIVAL_BUSES = 8
 _CACHED_SUBPROBLEMS = 16
@@ -57,30 +58,58 @@ class Proposer:
 
     def propose(self, plan: Plan) -> Proposal | None:
         """Return a genome that is worth scoring, if the surrogate finds one."""
-        space, random = self._space, Random(plan.seed)
+        random = Random(plan.seed)
         buses, devices = self._extent(plan, random)
         if not devices.size:
             return None
         columns = self._scorer.layout.limited_at(buses)
         legal, levels = self._trust_region(plan)
-        kicks = plan.kicks
+        kicks, joining = plan.kicks, columns[:0]
+        subproblem, partners = self.subproblem(plan, buses, columns, devices)
+        if kicks and not self._regions.whole:
+            joining = self._holding_back(plan, subproblem)
         for _ in range(_WIDENINGS):
-            subproblem, partners = self.subproblem(plan, buses, columns, devices)
+            if joining.size:
+                columns = np.union1d(columns, joining)
+                subproblem, partners = self.subproblem(plan, buses, columns, devices)
             subproblem.legal = legal[devices]
             trial = self._search(plan, subproblem, partners, levels[devices], kicks, random)
             if trial is None:
                 return None
             levels[devices], kicks = trial.levels, 0
-            genome, start = space.genome(levels), subproblem.model.predict(trial.estimate)
-            box = self._scorer.box(*self._scorer.setting_range, space.pins(genome.pattern))
-            excess = abs(self._scorer.excess(start.x, *box))
-            excess[columns] = 0
-            if not (broken := np.flatnonzero(excess > _OVERSHOOT)).size:
+            genome, start, outside = self._predicted(plan, subproblem, trial)
+            if not outside.broken.size:
                 break
-            columns = np.union1d(columns, broken[np.argsort(-excess[broken])[:_MOST_JOINING]])
+            joining = np.append(outside.broken, outside.released)
         assert trial is not None
         before = subproblem.at(plan.parent.levels[devices])
         return Proposal(genome, start, gain=before.merit - trial.merit if before else math.inf)
+
+    def _predicted(
+        self, plan: Plan, subproblem: Subproblem, trial: Trial
+    ) -> tuple[Genome, Iterate, Outside]:
+        levels = plan.parent.levels.copy()
+        levels[subproblem.devices] = trial.levels
+        genome, state = self._space.genome(levels), subproblem.model.predict(trial.estimate)
+        pins = self._space.pins(genome.pattern)
+        return genome, state, Outside(self._scorer, plan.state, state, pins, subproblem.columns)
+
+    def _holding_back(self, plan: Plan, subproblem: Subproblem) -> Ints:
+        """Return the limits outside that deny a promising step its gain, and would in truth let go.
+
+        No search would take such a step, and so none would come upon them.
+        """
+        devices, levels, found = subproblem.devices, plan.parent.levels, [subproblem.columns[:0]]
+        stepped, gains = promising_steps(self._space, self._scorer.layout, levels, plan.state)
+        stepped, gains = stepped[devices], gains[devices]
+        hopeful = [one for one in np.argsort(-gains)[:_STEPS].tolist() if gains[one] > _NOTABLE_MW]
+        if hopeful and (before := subproblem.at(levels[devices])):
+            for device in hopeful:
+                trial = subproblem.changed(before, device, stepped[device])
+                if trial and not trial.fine and before.merit - trial.merit < gains[device] / 2:
+                    outside = self._predicted(plan, subproblem, trial)[2]
+                    found += [outside.released, outside.broken] if outside.released.size else []
+        return np.concatenate(found)
 
     def _trust_region(self, plan: Plan) -> tuple[Flags, Ints]:
         """Return the levels that may be tried, and the child's, brought within them."""

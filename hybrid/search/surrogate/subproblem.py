@@ -20,6 +20,7 @@ class Trial:
     levels: Ints  # of the subproblem's devices
     estimate: Estimate
     merit: float  # the estimated cost, with a charge for each move and a fine for a missed limit
+    fine: float
 
 
 class Subproblem:
@@ -41,7 +42,7 @@ class Subproblem:
         self.rules = space.rules
         self._clock = scorer.clock
         self._fine = 0.0 if space.regions.whole else _MISS_MW  # where a repair takes a dear NLP
-        self.devices = devices
+        self.columns, self.devices = columns, devices
         self.each = np.arange(len(devices))
         self.changes = space.values[devices] - state.x[scorer.layout.settings[devices], None]
         self.legal = space.legal[devices]
@@ -88,7 +89,7 @@ class Subproblem:
         if fine and np.maximum(lower - rows, rows - upper).max() <= _MISS:
             fine = 0.0
         merit = estimate.cost + charge + fine
-        return None if fine and merit > ceiling else Trial(levels, estimate, merit)
+        return None if fine and merit > ceiling else Trial(levels, estimate, merit, fine)
 
     def changed(
         self, trial: Trial, device: int, level: int, ceiling: float = NO_CEILING
