@@ -10,9 +10,9 @@ import pyomo.core as pyo
 
 from hybrid.grid import Study
 from hybrid.model.actions import add_shares
+from hybrid.model.branches import add_branch_flows
 from hybrid.model.network import (
     add_balances,
-    add_branch_flows,
     add_branch_limits,
     add_generation,
     add_loss,
@@ -27,7 +27,7 @@ from hybrid.powerflow import starting_points
 from hybrid.runtime.clock import Clock
 
 
-def ac_model(study: Study, clock: Clock | None = None) -> Model:
+def ac_model(study: Study, clock: Clock | None = None, *, compact: bool = False) -> Model:
     """State the problem, with a power flow as its start. It gives up when the clock expires."""
     poll = clock.check if clock else lambda: None
     start = next(starting_points(study, clock=clock))
@@ -36,7 +36,7 @@ def ac_model(study: Study, clock: Clock | None = None) -> Model:
         partial(add_voltages, start=start),
         partial(add_generation, start=start),
         add_settings,
-        partial(add_branch_flows, poll=poll),
+        partial(add_branch_flows, poll=poll, compact=compact),
         add_shunt_draw,
         add_balances,
         add_branch_limits,

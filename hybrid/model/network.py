@@ -1,15 +1,11 @@
 """The AC network's variables, equations and limits, and its loss."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pyomo.core as pyo
 
 from hybrid.grid import Point, Study
 from hybrid.grid.injections import fixed_injections
 from hybrid.grid.sources import VoltageLaw
-from hybrid.model.branches import FLOWS, add_tap_tables, cells_of, fixed_flows, varying_flows
 from hybrid.model.generation import (
     add_capability_curves,
     change_with_voltage,
@@ -69,34 +65,6 @@ def add_settings(model: Model, study: Study) -> None:
         low, high = float(device.values[0]), float(device.values[-1])
         variable.bounds = low, high
         variable.value = min(max(float(device.initial), low), high)
-
-
-def add_branch_flows(model: Model, study: Study, poll: Callable[[], None]) -> None:
-    """The power that enters each end: that of the pi section, and of an admittance at the bus."""
-    network = study.network
-    branches, keys = network.branches, network.branch_keys
-    taps, tables = {tap.branch: tap for tap in study.taps}, add_tap_tables(model, study)
-    flows: dict[str, dict[Any, Expression]] = {name: {} for name in FLOWS}
-    for row in np.flatnonzero(network.live_branches).tolist():
-        poll()
-        start, end, _ = key = keys[row]
-        near = model.vm[start]
-        if tap := taps.get(row):
-            setting = model.setting[study.label(tap)]
-            near = near * setting if tap.reciprocal else near / setting
-        elif branches.ratio[row] != 1:
-            near = near / float(branches.ratio[row])
-        data = tables.get(row) or cells_of(branches, row)
-        section = varying_flows if row in tables else fixed_flows
-        entering = section(data, near, model.vm[end], model.va[start] - model.va[end])
-        if row in tables or data["from_g"] or data["from_b"]:
-            entering[0] += data["from_g"] * model.vm[start] ** 2
-            entering[1] -= data["from_b"] * model.vm[start] ** 2
-        for name, flow in zip(FLOWS, entering, strict=True):
-            flows[name][key] = flow
-    model.branches = pyo.Set(initialize=list(flows["p_from"]), dimen=3)
-    for name, expressions in flows.items():
-        model.add_component(name, pyo.Expression(model.branches, initialize=expressions))
 
 
 def add_shunt_draw(model: Model, study: Study) -> None:
@@ -177,7 +145,7 @@ def add_branch_limits(model: Model, study: Study) -> None:
 
     def branch_loading(_: Model, start: int, end: int, circuit: int, side: str) -> Expression:
         key = start, end, circuit
-        p, q = model.component(f"p_{side}")[key], model.component(f"q_{side}")[key]
+        p, q = getattr(model, f"p_{side}")[key], getattr(model, f"q_{side}")[key]
         return (p**2 + q**2) / ratings[key] ** 2 == model.loading[*key, side]
 
     model.branch_loading = pyo.Constraint(model.rated_ends, rule=branch_loading)

@@ -9,10 +9,10 @@ from hybrid.errors import InputError
 from hybrid.grid import Point, Rules, Study
 from hybrid.grid.outages import Outage, emergency_range, generators_after, listed_outages
 from hybrid.grid.splits import splitting
+from hybrid.model.branches import add_branch_flows
 from hybrid.model.generation import free_active_output
 from hybrid.model.network import (
     add_balances,
-    add_branch_flows,
     add_generation,
     add_shunt_draw,
     add_voltages,

@@ -7,7 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from hybrid.grid import Point, Study
-from hybrid.model.network import add_branch_flows, add_shunt_draw
+from hybrid.model.branches import add_branch_flows
+from hybrid.model.network import add_shunt_draw
 from hybrid.model.types import Expression, Model
 from hybrid.verify.stability import l_index, no_load_voltages
 

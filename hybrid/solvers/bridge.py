@@ -218,9 +218,12 @@ def _vectorised(scalar: Symbol, known: dict[int, Symbol]) -> Symbol:
 
 
 def _times(matrix: sparray, vector: Symbol) -> Symbol:
-    """Multiply a constant SciPy matrix into a symbolic vector."""
-    matrix = csc_array(matrix)
-    matrix.sum_duplicates()
-    sparsity = ca.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
-    product = ca.DM(sparsity, matrix.data.tolist())
-    return ca.mac(product, vector, ca.MX.zeros(matrix.shape[0]))
+    """Multiply a constant SciPy matrix into a symbolic vector, quicker than CasADi's product."""
+    entries = coo_array(matrix)
+    if not np.array_equal(entries.col, np.arange(vector.numel())):
+        vector = ca.vec(vector[entries.col.tolist()])
+    if (entries.data != 1).any():
+        vector = vector * ca.DM(entries.data.tolist())
+    # To add entries up by row is the adjoint of looking their rows up.
+    sums = ca.MX.sym("sums", entries.shape[0])
+    return ca.densify(ca.jtimes(ca.vec(sums[entries.row.tolist()]), sums, vector, True))

@@ -15,6 +15,7 @@ from scipy.sparse import coo_array, csr_array
 
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Ints
+from hybrid.model.repeated import Column, Row
 from hybrid.solvers.program import Shape, Terms
 
 Nodes: TypeAlias = NDArray[np.object_]
@@ -61,6 +62,8 @@ class Rows:
         none = np.empty(0, np.int64)
         self._linear: list[tuple[Ints, Ints, Floats]] = [(none, none, np.empty(0))]
         self._nonlinear: list[tuple[Ints, Nodes, Floats]] = [(none, _nodes(()), np.empty(0))]
+        self._repeated: list[tuple[Ints, Floats, _Form]] = []  # terms from trees of columns
+        self._looked_up: dict[int, Ints] = {}  # by the `id` of a `Column` of variables
         self._split(np.arange(len(bodies)), _nodes(bodies), weights)
 
     def linear(self) -> csr_array:
@@ -69,15 +72,18 @@ class Rows:
 
     def terms(self) -> tuple[Terms, ...]:
         rows, nodes, weights = map(np.concatenate, zip(*self._nonlinear, strict=True))
+        found = [(rows, weights, form) for form in self._forms(nodes)] + self._repeated
         alike = defaultdict(list)
-        for form in chain.from_iterable(map(_with_slots, self._forms(nodes))):
-            alike[form.shape].append((form.members, form.variables, form.constants))
+        for rows, weights, whole in found:
+            for form in _with_slots(whole):
+                own = rows[form.members], weights[form.members]
+                alike[form.shape].append((*own, form.variables, form.constants))
         terms = []
         for shape, parts in alike.items():
-            members, variables, constants = map(np.concatenate, zip(*parts, strict=True))
+            rows, weights, variables, constants = map(np.concatenate, zip(*parts, strict=True))
             term = _numbered(_row_keys(np.hstack([variables, constants])))
             first = np.unique(term, return_index=True)[1]
-            matrix = self._matrix(rows[members], term, weights[members], len(first))
+            matrix = self._matrix(rows, term, weights, len(first))
             terms.append(Terms(shape, variables[first], constants[first], matrix))
         return tuple(terms)
 
@@ -100,6 +106,9 @@ class Rows:
                 plain = np.fromiter(map({float, int}.__contains__, map(type, first)), bool)
                 self._split(rows[plain], second[plain], weights[plain] * first[plain].astype(float))
                 self._nonlinear.append((rows[~plain], nodes[~plain], weights[~plain]))
+            elif kind is Row:
+                for tree, places, numbers in _by_tree(nodes):
+                    self._split_tree(rows[places], tree, numbers, weights[places])
             elif not pyo.is_potentially_variable(sample):
                 np.add.at(self.offset, rows, weights * _values(nodes))
             elif sample.is_variable_type():
@@ -109,6 +118,33 @@ class Rows:
             else:
                 self._nonlinear.append((rows, nodes, weights))
 
+    def _split_tree(self, rows: Ints, tree: Any, numbers: Ints, weights: Floats) -> None:
+        """Do the same for a tree of columns, at these rows of them."""
+        operator = _OPERATORS.get(type(tree))
+        if operator in ("sum", "negate"):
+            for operand in tree.args:
+                self._split_tree(rows, operand, numbers, weights if operator == "sum" else -weights)
+        elif operator == "times" and _has_numbers(factor := tree.args[0]):
+            self._split_tree(rows, tree.args[1], numbers, weights * factor.cells[numbers])
+        elif (used := np.flatnonzero(weights)).size:
+            self._repeated.append((rows, weights, self._tree_form(tree, numbers[used], used)))
+
+    def _tree_form(self, tree: Any, numbers: Ints, members: Ints) -> _Form:
+        nothing = np.empty((len(members), 0), np.int64)
+        if _has_numbers(tree):
+            return _Form(members, None, nothing, tree.cells[numbers, None])
+        if isinstance(tree, Column):
+            if id(tree) not in self._looked_up:
+                self._looked_up[id(tree)] = self._columns(tree.cells)
+            return _Form(members, 0, self._looked_up[id(tree)][numbers, None], nothing.astype(float))
+        name, operands = _OPERATORS.get(type(tree)) or tree.getname(), tree.args
+        if name == "power" and _is_two(operands[1]):
+            name, operands = "square", operands[:1]
+        form = _Form(members, (name,), nothing, nothing.astype(float))
+        for operand in operands:
+            form = form.with_operand(self._tree_form(operand, numbers, np.arange(len(members))))
+        return form
+
     def _forms(self, all_nodes: Nodes) -> Iterator[_Form]:
         for kind, members in _grouped(map(type, all_nodes)):
             self._poll()
@@ -116,6 +152,9 @@ class Rows:
             nothing = np.empty((len(nodes), 0), np.int64)
             if kind in _OPERATORS or kind in _FUNCTIONS:
                 yield from self._operations(kind, nodes, members)
+            elif kind is Row:
+                for tree, places, numbers in _by_tree(nodes):
+                    yield self._tree_form(tree, numbers, members[places])
             elif not pyo.is_potentially_variable(sample):
                 yield _Form(members, None, nothing, _values(nodes)[:, None])
             elif sample.is_variable_type():
@@ -133,7 +172,7 @@ class Rows:
         if kind in _FUNCTIONS:
             names = map(methodcaller("getname"), nodes)
         elif kind is numeric_expr.PowExpression:
-            squared = np.array([type(power) is int and power == 2 for power in operands[1::2]])
+            squared = np.array(list(map(_is_two, operands[1::2])))
             names, counts = np.where(squared, "square", "power").tolist(), counts - squared
         for name, named in _grouped(names):
             for size, sized in _grouped(counts[named].tolist()):
@@ -148,7 +187,7 @@ class Rows:
                 for form in forms:
                     yield _Form(members[form.members], form.shape, form.variables, form.constants)
 
-    def _columns(self, variables: Nodes) -> Ints:
+    def _columns(self, variables: Iterable[Any]) -> Ints:
         try:
             return np.fromiter(map(self._column.__getitem__, map(id, variables)), np.int64)
         except KeyError:
@@ -176,6 +215,21 @@ def _renumbered(shape: Shape, slots: Iterator[int]) -> Shape:
     if isinstance(shape, tuple):
         return (shape[0], *[_renumbered(operand, slots) for operand in shape[1:]])
     return None if shape is None else next(slots)
+
+
+def _by_tree(nodes: Nodes) -> Iterator[tuple[Any, Ints, Ints]]:
+    """Yield each tree of some `Row`s, with their places and their numbers."""
+    numbers = np.fromiter(map(attrgetter("number"), nodes), np.int64)
+    for _, places in _grouped(map(id, map(attrgetter("tree"), nodes))):
+        yield nodes[places[0]].tree, places, numbers[places]
+
+
+def _has_numbers(node: Any) -> bool:
+    return isinstance(node, Column) and isinstance(node.cells, np.ndarray)
+
+
+def _is_two(power: Any) -> bool:
+    return type(power) is int and power == 2
 
 
 def _nodes(items: Iterable[Any]) -> Nodes:

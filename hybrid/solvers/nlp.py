@@ -15,5 +15,5 @@ def nlp_of(study: Study, clock: Clock) -> Program:
     if isinstance(study.changed_model, UserModel):
         return study.changed_model.for_search
     with PauseGC():  # the collector would rescan the growing model again and again
-        program = flatten(ac_model(study, clock), clock.check)
+        program = flatten(ac_model(study, clock, compact=True), clock.check)
     return standard_form(study, program)
