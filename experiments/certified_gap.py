@@ -18,10 +18,10 @@ AIMS = {
     "alencar118": (0.03, 600),
     "orpd118": (0.03, 600),
     "case300": (0.1, 600),
-    "case1354pegase": (2.5, 300),
+    "case1354pegase": (2.5, 600),
     "case_ACTIVSg2000": (None, 30),
     "case2383wp": (None, 20),
-    "case2869pegase": (5.0, 900),
+    "case2869pegase": (2.5, 900),
 }
 COLUMNS = {
     "Case": "",

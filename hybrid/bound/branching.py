@@ -15,11 +15,9 @@ _MIN_WEIGHT = 1e-4  # less is the trace that an interior-point method leaves on 
 _SURE = 0.99  # with this weight, the direction of a move is as good as decided
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Split:
-    """A control's positions before this one are one half, and the rest are the other."""
-
-    position: int
+    upper: Ints  # the positions of a control that are the second half; those before are the first
     kind: tuple[int, ...]  # the control, and the two sides that it parts if they differ
     shifts: tuple[float, float]  # how far each half is from the relaxed solution
 
@@ -33,8 +31,8 @@ def splits(choices: Choices, domain: Domain, weights: Floats) -> Iterator[Split]
         if not by_side or max(share[side > 0].sum(), share[side < 0].sum()) > _SURE:
             first = int(np.searchsorted(own, share @ own, side="right").clip(1, len(own) - 1))
             above, below = (own - own[first - 1]).clip(min=0), (own[first] - own).clip(min=0)
-            if all(split.position != own[first] for split in by_side):
-                yield Split(int(own[first]), (control,), (share @ above, share @ below))
+            if all(split.upper[0] != own[first] for split in by_side):
+                yield Split(own[first:], (control,), (share @ above, share @ below))
 
 
 def _side_splits(control: int, own: Ints, share: Floats, side: Ints) -> Iterator[Split]:
@@ -43,7 +41,7 @@ def _side_splits(control: int, own: Ints, share: Floats, side: Ints) -> Iterator
         before = share[:first].sum()
         if _MIN_WEIGHT < before < 1 - _MIN_WEIGHT:
             kind = control, int(side[first - 1]), int(side[first])
-            yield Split(int(own[first]), kind, (1 - before, before))
+            yield Split(own[first:], kind, (1 - before, before))
 
 
 def worth(gains_mw: Sequence[float] | Floats, gap_mw: float) -> float:

@@ -119,11 +119,6 @@ class Choices:
             for dropped in (taken, ~taken)
         ]
 
-    def halves(self, domain: Domain, position: int) -> list[Domain | None]:
-        """Split a control's positions into those before this one, and the rest."""
-        own = np.flatnonzero(self.control == self.control[position])
-        return self.parted(domain, own[own >= position])
-
     def blends(
         self, domain: Domain, weights: Floats, least: float
     ) -> Iterator[tuple[int, Ints, Floats]]:

@@ -91,7 +91,7 @@ class Tree:
             return [(None, [node])]
         covers: list[_Cover] = []
         for split in self._costs.shortlist(self._splits(node), node.scale_mw(self.cutoff_mw), most):
-            halves = self._choices.halves(node.domain, split.position)
+            halves = self._choices.parted(node.domain, split.upper)
             covers.append((split, [replace(node, domain=one) if one else None for one in halves]))
         return covers
 

@@ -2,7 +2,7 @@
 
 This is a primal-dual interior-point method with no line search. Its linear algebra is several
 times quicker than Ipopt's, and where it goes astray Ipopt starts afresh. A limit may be broken at
-a price, so a candidate that cannot meet its limits takes no longer than one that can.
+a price, so the steps converge for a candidate that cannot meet its limits too.
 """
 
 from dataclasses import dataclass

@@ -209,19 +209,6 @@ class Scorer:
         excess = (x - np.clip(x, lower, upper)) / self.unit
         return np.where(abs(excess) > _NEGLIGIBLE, excess, 0.0)
 
-    def cost_change(self, before: Iterate, after: Iterate) -> Floats:
-        """Split the change of cost between two solutions over the variables, each at its bus.
-
-        Both meet the equations, so it is the change of the Lagrangian, whose gradient is small
-        away from what has moved. Simpson's rule integrates it.
-        """
-        multipliers = (before.row_multipliers + after.row_multipliers) / 2
-        first, middle, last = (
-            self.bridge.lagrangian_gradient(x, multipliers)
-            for x in (before.x, (before.x + after.x) / 2, after.x)
-        )
-        return (first + 4 * middle + last) / 6 * (after.x - before.x)
-
     def violations(self, x: Floats, pins: Ints) -> Floats:
         """Return by how much the limits and the pin at each bus are missed."""
         excess = abs(self.excess(x, *self.box(*self.setting_range, pins)))

@@ -17,6 +17,7 @@ from hybrid.search.problem.evaluator import Evaluator
 from hybrid.search.problem.individual import Individual
 from hybrid.search.problem.trust import TrustRegion
 from hybrid.search.surrogate.proposer import Plan, Proposal
+from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.ipopt import FarIterate, Iterate
 
 _CORRECTIONS = 3  # further NLPs for one set of proposals; the last undoes what still fails
@@ -142,11 +143,25 @@ def _effects(
     """Return the violation that each change has added, and the merit that it has gained."""
     scorer, count = evaluator.scorer, len(changes)
     added = _violations_by_bus(evaluator, child) - _violations_by_bus(evaluator, parent)
-    costs = scorer.cost_change(parent.solution, child.solution)
+    costs = cost_change(scorer.bridge, parent.solution, child.solution)
     moves = [evaluator.space.moves(parent.genome.levels + one.levels) for one in changes]
     charges = MIN_GAIN_MW * (np.array(moves) - parent.moves)
     gains = -np.bincount(owners[scorer.layout.place], costs, count + 1)[:count] - charges
     return np.bincount(owners, added, count + 1)[:count].astype(float), gains
+
+
+def cost_change(bridge: Bridge, before: Iterate, after: Iterate) -> Floats:
+    """Split the change of cost between two solutions over the variables, each at its bus.
+
+    Both meet the equations, so it is the change of the Lagrangian, whose gradient is small
+    away from what has moved. Simpson's rule integrates it.
+    """
+    multipliers = (before.row_multipliers + after.row_multipliers) / 2
+    first, middle, last = (
+        bridge.lagrangian_gradient(x, multipliers)
+        for x in (before.x, (before.x + after.x) / 2, after.x)
+    )
+    return (first + 4 * middle + last) / 6 * (after.x - before.x)
 
 
 def _repairs(
