@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.grid import Flags, Floats, Ints
 from hybrid.options.rules import MIN_GAIN_MW
+from hybrid.search.surrogate.promise import NOTABLE_PROMISE_MW
 from hybrid.search.surrogate.quadratic import NO_CEILING
 from hybrid.search.surrogate.subproblem import Subproblem, Trial
 
@@ -13,6 +14,8 @@ _NOISE_MW = 2e-5
 _TIE_MW = 0.002  # about twice the surrogate's error on a step that costs next to nothing
 _NOTABLE_MW = 0.01  # a sure cost of this halves a kick's odds, and a promised gain doubles them
 _MOST_PROMISE_MW = 1.0
+_STEEPEST_SHARE = 0.5  # of the answers to a promising kick; a random order finds other gains
+_SHORTLIST = 6  # steps, of which a steepest descent takes the best
 
 
 class LocalSearch:
@@ -25,7 +28,7 @@ class LocalSearch:
         self._budget = budget
         self._random = random
         self._untried = np.ones_like(subproblem.legal)
-        self._odds: tuple[Trial, Floats] | None = None
+        self._rated: tuple[Trial, Floats, Floats] | None = None
         model = subproblem.model
         self._compliance = (model.freedom[subproblem.rows] ** 2).sum(axis=1)[:, None] + 1e-12
         directions = subproblem.directions
@@ -56,9 +59,10 @@ class LocalSearch:
 
     def kick(self, trial: Trial) -> Trial:
         """Force a change on one device, let its neighbours answer, and keep the better outcome."""
-        if self._odds is None or self._odds[0] is not trial:
-            self._odds = trial, self._odds_of_kicks(trial)
-        total = (self._odds[1] * self._untried).cumsum()
+        if self._rated is None or self._rated[0] is not trial:
+            self._rated = trial, *self._rate_kicks(trial)
+        _, odds, promise = self._rated
+        total = (odds * self._untried).cumsum()
         if not total[-1]:
             return trial
         pick = total.searchsorted(self._random.random() * total[-1], "right")
@@ -72,6 +76,11 @@ class LocalSearch:
         # Pins, and constraints on the settings, tie the moved devices together however far apart.
         if self._subproblem.rules.rule or kicked.estimate.penalty:
             awake |= self._subproblem.side_of(kicked.levels) != 0
+        # Only limits stand between such a step and its gain, and to ease them may take far devices.
+        if promise[device, level] > NOTABLE_PROMISE_MW:
+            awake[:] = True
+            if self._random.random() < _STEEPEST_SHARE:
+                kicked = self._steepest_descent(kicked, fixed=device)
         answered = self.descend(kicked, awake, fixed=device)
         if answered.merit < trial.merit - _NOISE_MW:
             return self.descend(answered, awake)
@@ -80,8 +89,7 @@ class LocalSearch:
     def near_tie(self, trial: Trial) -> Trial | None:
         """Draw a single step that is priced too near to this trial for the surrogate to tell."""
         lower_bounds, ceiling = self._lower_bounds(trial, self._budget), trial.merit + _TIE_MW
-        adjacent = abs(np.arange(lower_bounds.shape[1]) - trial.levels[:, None]) == 1
-        steps = np.argwhere(adjacent & (lower_bounds < ceiling)).tolist()
+        steps = np.argwhere((self._steps_from(trial) == 1) & (lower_bounds < ceiling)).tolist()
         self._random.shuffle(steps)
         trials = (
             self._subproblem.changed(trial, device, level, ceiling) for device, level in steps
@@ -103,13 +111,29 @@ class LocalSearch:
             trial = best
         return trial
 
-    def _odds_of_kicks(self, trial: Trial) -> Floats:
-        """Favour short changes, and above all those that would gain if no limit were in the way."""
+    def _steepest_descent(self, trial: Trial, fixed: int) -> Trial:
+        """Take the best of the single steps that promise most, while that helps."""
+        while True:
+            bounds, best = self._lower_bounds(trial, self._budget), trial
+            bounds[fixed] = bounds[(self._steps_from(trial) != 1) | np.isneginf(bounds)] = np.inf
+            for place in np.argsort(bounds, axis=None, kind="stable")[:_SHORTLIST].tolist():
+                device, level = divmod(place, bounds.shape[1])
+                if bounds[device, level] < (goal := best.merit - _TIE_MW):
+                    best = self._subproblem.changed(trial, device, level, goal) or best
+            if best is trial:
+                return trial
+            trial = best
+
+    def _steps_from(self, trial: Trial) -> Ints:
+        return np.asarray(abs(np.arange(self._untried.shape[1]) - trial.levels[:, None]))
+
+    def _rate_kicks(self, trial: Trial) -> tuple[Floats, Floats]:
+        """Return each change's odds, and its gain for each step if no limit were in the way."""
         lower_bounds = self._lower_bounds(trial, np.inf)
-        steps = abs(np.arange(lower_bounds.shape[1]) - trial.levels[:, None]).clip(min=1)
+        steps = self._steps_from(trial).clip(min=1)
         cost = np.where(np.isneginf(lower_bounds), 0, lower_bounds - trial.merit)
         promise = (-cost / steps).clip(0, _MOST_PROMISE_MW)
-        return np.asarray((_NOTABLE_MW + promise) / (_NOTABLE_MW + cost.clip(min=0)) / steps**2)
+        return (_NOTABLE_MW + promise) / (_NOTABLE_MW + cost.clip(min=0)) / steps**2, promise
 
     def _line_search(self, trial: Trial, device: int, lower_bounds: Floats) -> Trial | None:
         """Walk away from the present level while the merit falls, and try holding as well."""

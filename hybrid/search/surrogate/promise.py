@@ -7,6 +7,8 @@ from hybrid.search.encoding.genome import Space
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.layout import Layout
 
+NOTABLE_PROMISE_MW = 0.1  # a step that promises more is worth a closer look
+
 _REACH = 0.003  # p.u.; a bus much further from its limit is seldom worth pinning
 
 

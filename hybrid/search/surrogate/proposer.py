@@ -11,7 +11,7 @@ from hybrid.search.encoding.genome import Genome, Space
 from hybrid.search.surrogate.kkt import Linearisation
 from hybrid.search.surrogate.local_search import LocalSearch
 from hybrid.search.surrogate.outside import Outside
-from hybrid.search.surrogate.promise import promising_steps
+from hybrid.search.surrogate.promise import NOTABLE_PROMISE_MW, promising_steps
 from hybrid.search.surrogate.subproblem import Subproblem, Trial
 from hybrid.solvers.ipopt import Iterate
 from hybrid.solvers.scorer import Scorer, Start
@@ -22,7 +22,7 @@ FIRST_KICKS = 0.1  # in its first search, where the easy gains come without many
 _PARTNERS = 6  # how many of the nearest devices answer a change
 _FEW = 50  # devices
 _WIDENINGS = 3
-_STEPS, _NOTABLE_MW = 4, 0.1  # so many single steps of a region are examined, if they promise this
+_STEPS = 4  # so many of the most promising steps of a region are examined
 _RIVALS = 8  # moves elsewhere that may be given up, where the budget is spent
 _RIVAL_BUSES = 8
 _CACHED_SUBPROBLEMS = 16
@@ -102,7 +102,8 @@ class Proposer:
         devices, levels, found = subproblem.devices, plan.parent.levels, [subproblem.columns[:0]]
         stepped, gains = promising_steps(self._space, self._scorer.layout, levels, plan.state)
         stepped, gains = stepped[devices], gains[devices]
-        hopeful = [one for one in np.argsort(-gains)[:_STEPS].tolist() if gains[one] > _NOTABLE_MW]
+        best = np.argsort(-gains)[:_STEPS]
+        hopeful = best[gains[best] > NOTABLE_PROMISE_MW].tolist()
         if hopeful and (before := subproblem.at(levels[devices])):
             for device in hopeful:
                 trial = subproblem.changed(before, device, stepped[device])

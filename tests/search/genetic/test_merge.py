@@ -11,8 +11,8 @@ from hybrid.runtime.clock import Clock
 from hybrid.search.problem.evaluator import build_evaluator
 from hybrid.search.problem.merge import cost_change, merged
 from hybrid.search.problem.trust import TrustRegion
-from hybrid.search.surrogate.proposer import Plan, Proposal
-from tests.studies import matpower_path, split_into_regions
+from hybrid.search.surrogate.proposer import Proposal
+from tests.studies import split_into_regions
 
 
 @pytest.fixture
@@ -64,16 +64,3 @@ def test_without_the_rule_the_search_by_regions_never_falls_behind_rounding(eval
     )
     assert first.loss_mw <= rounded.loss_mw < rounded.held_mw
     assert first.relaxed_mw == rounded.relaxed_mw
-
-
-def test_a_region_gains_what_a_limit_outside_it_only_seems_to_forbid(monkeypatch):
-    split_into_regions(monkeypatch)
-    study = hybrid.load(matpower_path("case300"), vmin=0.9, vmax=1.1).with_rules(rule=False)
-    evaluator = build_evaluator(Incumbent(study, Clock()))
-    held, core = evaluator.score_held(), evaluator.space.regions.core(study.network.bus_row[4])
-    plan = Plan(held.genome, held.solution, held.genome, core, budget=None, kicks=0.1, seed=0)
-    (examined,) = evaluator.evaluate([plan])
-    monkeypatch.setattr("hybrid.search.surrogate.proposer._STEPS", 0)
-    (unexamined,) = evaluator.evaluate([plan])
-    assert examined.score.feasible
-    assert examined.score.cost < unexamined.score.cost - 0.05

@@ -7,6 +7,7 @@ from hybrid.runtime.clock import Clock
 from hybrid.search.encoding.genome import Space
 from hybrid.search.surrogate.kkt import Linearisation
 from hybrid.search.surrogate.local_search import LocalSearch
+from hybrid.search.surrogate.outside import Outside
 from hybrid.search.surrogate.partial_inverse import Factors
 from hybrid.search.surrogate.subproblem import Subproblem
 from hybrid.solvers.build import build_scorer
@@ -84,3 +85,33 @@ def test_the_lower_bounds_that_screen_moves_never_exceed_an_estimate():
     assert len(candidates) > 20
     for device, level in candidates:
         assert lower_bounds[device, level] <= subproblem.changed(start, device, level).merit + 1e-6
+
+
+def test_a_step_is_priced_rightly_once_a_limit_outside_may_let_go():
+    study = hybrid.load("ieee118").with_rules(rule=False)
+    scorer, space = build_scorer(study, Clock()), Space(study)
+    held, levels = scorer.held(), space.rest.copy()
+    shunt = np.flatnonzero([study.label(device) == "shunt 37" for device in study.devices])
+    levels[shunt] += 1
+    true = scorer.score(space.settings(levels), scorer.no_pins, held.state).cost - held.cost
+    system = Linearisation(scorer, held.state, scorer.no_pins, penalised=True)
+
+    def priced(columns):
+        part = Subproblem(system, space, space.genome(space.rest), columns, shunt)
+        step = part.at(levels[shunt]).estimate
+        return step.cost - part.at(part.rest).estimate.cost, part.model.predict(step)
+
+    own = scorer.layout.limited_at(np.sort(space.regions.nearest(study.network.bus_row[37], 3)))
+    price, predicted = priced(own)
+    assert price > 2 * true > 0
+    released = Outside(scorer, held.state, predicted, scorer.no_pins, own).released
+    assert priced(np.union1d(own, released))[0] == pytest.approx(true, abs=0.002)
+
+
+def test_a_steepest_descent_answers_a_kick_and_leaves_it_in_place():
+    *_, subproblem, start = subproblem_of(hybrid.load("ieee118").with_rules(rule=False), 118)
+    search = LocalSearch(subproblem, np.zeros((len(subproblem.each), 0), int), np.inf, None)
+    kicked = subproblem.changed(start, 0, subproblem.rest[0] - 2)
+    answered = search._steepest_descent(kicked, fixed=0)
+    assert answered.levels[0] == kicked.levels[0]
+    assert answered.merit < kicked.merit - 0.5
