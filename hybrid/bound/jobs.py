@@ -58,7 +58,7 @@ class Jobs:
         by_block = dict(zip(program.blocks, program.by_block(optimum.multipliers), strict=True))
         shift_gains_mw = hull.shift_gains_mw(optimum.x, by_block)
         burns = bool((self.relaxation.terminals.burnt(optimum.x) > LEAST_BURN).any())
-        tolerance_mw = float(program.cost @ optimum.x) - optimum.bound
+        tolerance_mw = float(abs(optimum.multipliers) @ program.play)
         priced = Priced(domain, optimum.multipliers)
         return Relaxed(optimum.bound, weights, shift_gains_mw, tolerance_mw, burns, priced)
 
