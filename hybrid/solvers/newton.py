@@ -141,7 +141,9 @@ class _Run:
         """Damp more until the equations are solved soundly, and the step leads to a minimum."""
         system, barrier, task = self._system, self._barrier, self._task
         mean = barrier.products.mean()
-        least = _LAST_DAMPING if self._is_level else np.clip(mean, _LEAST_DAMPING, _FIRST_DAMPING)
+        least = np.clip(mean, _LEAST_DAMPING, _FIRST_DAMPING)
+        if self._is_level:
+            least = max(_LAST_DAMPING, _LESS_DAMPING * self._damping)
         damping = max(self._damping / _LESS_DAMPING, least)
         while damping < _MOST_DAMPING:
             self._clock.check()
