@@ -1,6 +1,7 @@
 """The generational loop of the hybrid genetic algorithm."""
 
 from dataclasses import dataclass, field
+from itertools import islice
 from random import Random
 
 import numpy as np
@@ -111,19 +112,15 @@ class Evolution:
         luck = np.array([random.expovariate(1) for _ in space.buses]) / self._promise(parent)
         order = np.lexsort((luck, state.visits))
         visits = dict(zip(space.buses.tolist(), state.visits.tolist(), strict=True))
-        least = state.visits.min()
+        due = space.buses[order[state.visits[order] < self._patience]]
         plans: list[Plan] = []
-        for core in space.regions.cover(space.buses[order[state.visits[order] < self._patience]]):
+        for core in islice(space.regions.cover(due), _MOST_REGIONS):
             before = visits[core[0]]
-            if before > least and 2 * len(plans) >= space.regions.count:
-                break  # enough to share the cost of an NLP
-            if len(plans) == _MOST_REGIONS:
-                break
             child = self._varied(parent, core) if before else parent.genome
             kicks = min(FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
             plans.append(self._plan(parent, child, core, kicks))
             state.visits[np.isin(space.buses, core)] += _REGIONAL_EFFORT
-        return merged(self._evaluator, parent, plans, random, self._trust)
+        return merged(self._evaluator, parent, plans, self._trust)
 
     def _repair(self, one: Individual) -> list[Individual]:
         child = repaired(self._evaluator, one, self._state.random, self._trust)
@@ -152,16 +149,8 @@ class Evolution:
 
     def _plan(self, parent: Individual, child: Genome, core: Ints, kicks: float) -> Plan:
         seed, budget = self._state.random.getrandbits(63), self._space.rules.max_moves
-        return Plan(
-            parent.genome,
-            parent.solution,
-            child,
-            core,
-            budget,
-            kicks,
-            seed,
-            self._trust.radius(core),
-        )
+        radius = self._trust.radius(core)
+        return Plan(parent.genome, parent.solution, child, core, budget, kicks, seed, radius)
 
     def _reopen(self, before: Genome, after: Genome) -> None:
         """Count the visits afresh around each device that a better genome has changed."""

@@ -36,7 +36,7 @@ def improved(evaluator: Evaluator, archive: Archive, best: Individual) -> Indivi
             for core in space.regions.cover(space.buses, least=1)
         ]
         if not space.regions.whole:
-            best = _better(best, [*merged(evaluator, best, plans, random, trust)])
+            best = _better(best, [*merged(evaluator, best, plans, trust)])
         elif (proposal := evaluator.jobs.propose(plans[0])) and (
             child := archive.individual(proposal.genome, proposal)
         ):

@@ -1,16 +1,18 @@
 """Score the proposals of many regions with one NLP, and keep those that it bears out.
 
 Changes that are far apart barely interact. So the NLP's outcome can be shared out among them, and
-one that disappoints is repaired or undone without a solve of its own.
+one that disappoints is undone without a solve of its own. Its region is searched again in the next
+generation, beside the changes that were kept.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from random import Random
 
 import numpy as np
 
-from hybrid.grid import Flags, Floats, Ints
+from hybrid.grid import Floats, Ints
 from hybrid.options.rules import MIN_GAIN_MW
 from hybrid.search.encoding.genome import Space
 from hybrid.search.problem.evaluator import Evaluator
@@ -20,7 +22,7 @@ from hybrid.search.surrogate.proposer import Plan, Proposal
 from hybrid.solvers.bridge import Bridge
 from hybrid.solvers.ipopt import FarIterate, Iterate
 
-_CORRECTIONS = 3  # further NLPs for one set of proposals; the last undoes what still fails
+_CORRECTIONS = 3  # further NLPs for one set of proposals
 _MINOR = 0.1  # of the whole gain; a smaller loss is left for the next generation to undo
 _NEAR = 1e-3  # p.u.; where the steps together break a limit by more, the active set will change
 
@@ -46,11 +48,7 @@ class _Change:
 
 
 def merged(
-    evaluator: Evaluator,
-    parent: Individual,
-    plans: Sequence[Plan],
-    random: Random,
-    trust: TrustRegion,
+    evaluator: Evaluator, parent: Individual, plans: Sequence[Plan], trust: TrustRegion
 ) -> list[Individual]:
     """Carry out plans on one parent, and return the individuals that were scored on the way."""
     changes = _proposed(evaluator, parent, plans)
@@ -59,27 +57,17 @@ def merged(
             return []
     scored = [child]
     for attempt in range(_CORRECTIONS):
-        owners = _owners(evaluator.space, changes)
-        violations, gains = _effects(evaluator, parent, child, changes, owners)
-        repairs = {}
+        violations, gains = _effects(evaluator, parent, child, changes)
         if not attempt:
             for change, violation, gain in zip(changes, violations, gains, strict=True):
                 trust.judge(change.levels, violation, gain)
-            repairs = _repairs(evaluator, child, owners, violations, random, trust)
-        for i in np.flatnonzero(violations > 0).tolist():
-            if i not in repairs and attempt < _CORRECTIONS - 1:
-                repairs[i] = _partly_undone(evaluator, child, changes[i], owners == i)
-        good = (violations < 0) | ((violations == 0) & (gains > 0))
-        if child.score.feasible and -gains[~good].sum() < _MINOR * (parent.merit - child.merit):
+        # The price of a broken limit passes gains between the changes near it, so they wait.
+        bad = violations > 0 if (violations > 0).any() else (violations == 0) & (gains <= 0)
+        if child.score.feasible and -gains[bad].sum() < _MINOR * (parent.merit - child.merit):
             break
-        corrections = [repairs.get(i) or -changes[i] for i in np.flatnonzero(~good).tolist()]
-        changes = [
-            change + repairs[i] if i in repairs else change
-            for i, change in enumerate(changes)
-            if good[i] or i in repairs
-        ]
-        changes = [change for change in changes if change.levels.any()]
-        if not changes or (child := _scored(evaluator, child, corrections)) is None:
+        undone = [-change for change in compress(changes, bad)]
+        changes = list(compress(changes, ~bad))
+        if not changes or (child := _scored(evaluator, child, undone)) is None:
             break
         scored.append(child)
     return scored
@@ -91,8 +79,11 @@ def repaired(
     """Search around every limit or pin that an individual misses, and score the outcome."""
     missed = _violations_by_bus(evaluator, one)
     centres = np.argsort(-missed, kind="stable")[: np.count_nonzero(missed)]
-    cores = evaluator.space.regions.cover(centres, least=1)
-    plans = [_repair_plan(evaluator.space, one, core, random, trust) for core in cores]
+    genome, state, budget = one.genome, one.solution, evaluator.space.rules.max_moves
+    plans = [
+        Plan(genome, state, genome, core, budget, 0, random.getrandbits(63), trust.radius(core))
+        for core in evaluator.space.regions.cover(centres, least=1)
+    ]
     return _scored(evaluator, one, _proposed(evaluator, one, plans))
 
 
@@ -134,14 +125,10 @@ def _owners(space: Space, changes: list[_Change]) -> Ints:
 
 
 def _effects(
-    evaluator: Evaluator,
-    parent: Individual,
-    child: Individual,
-    changes: list[_Change],
-    owners: Ints,
+    evaluator: Evaluator, parent: Individual, child: Individual, changes: list[_Change]
 ) -> tuple[Floats, Floats]:
     """Return the violation that each change has added, and the merit that it has gained."""
-    scorer, count = evaluator.scorer, len(changes)
+    scorer, count, owners = evaluator.scorer, len(changes), _owners(evaluator.space, changes)
     added = _violations_by_bus(evaluator, child) - _violations_by_bus(evaluator, parent)
     costs = cost_change(scorer.bridge, parent.solution, child.solution)
     moves = [evaluator.space.moves(parent.genome.levels + one.levels) for one in changes]
@@ -162,50 +149,6 @@ def cost_change(bridge: Bridge, before: Iterate, after: Iterate) -> Floats:
         for x in (before.x, (before.x + after.x) / 2, after.x)
     )
     return (first + 4 * middle + last) / 6 * (after.x - before.x)
-
-
-def _repairs(
-    evaluator: Evaluator,
-    child: Individual,
-    owners: Ints,
-    violations: Floats,
-    random: Random,
-    trust: TrustRegion,
-) -> dict[int, _Change]:
-    """Search again, at the true solution, around the worst violation of each change."""
-    space, missed = evaluator.space, _violations_by_bus(evaluator, child)
-    numbers, plans = np.flatnonzero(violations > 0).tolist(), []
-    for number in numbers:
-        own = owners == number
-        core = space.regions.core(int((missed * own).argmax()), taken=~own)
-        plans.append(_repair_plan(space, child, core, random, trust))
-    repairs: Iterable[tuple[int, _Change]] = (
-        (number, _Change.of(child, proposal))
-        for number, proposal in zip(numbers, evaluator.propose(plans), strict=True)
-        if proposal
-    )
-    # Ties and swaps under a budget can reach into another change's devices.
-    return {
-        number: repair
-        for number, repair in repairs
-        if (owners[space.controlled[repair.levels != 0]] == number).all()
-    }
-
-
-def _partly_undone(evaluator: Evaluator, child: Individual, change: _Change, own: Flags) -> _Change:
-    """Take back what a change did at the bus that is nearest to its worst violation."""
-    space = evaluator.space
-    worst = (_violations_by_bus(evaluator, child) * own).argmax()
-    bus = space.regions.nearest_of(np.unique(space.controlled[change.levels != 0]))[worst]
-    undone = change.levels * space.linked(space.controlled == bus)
-    return -change if (undone == change.levels).all() else _Change(-undone, 0 * change.step)
-
-
-def _repair_plan(
-    space: Space, one: Individual, core: Ints, random: Random, trust: TrustRegion
-) -> Plan:
-    seed, budget = random.getrandbits(63), space.rules.max_moves
-    return Plan(one.genome, one.solution, one.genome, core, budget, 0, seed, trust.radius(core))
 
 
 def _violations_by_bus(evaluator: Evaluator, one: Individual) -> Floats:

@@ -57,15 +57,19 @@ class LocalSearch:
             else:
                 return trial
 
-    def kick(self, trial: Trial) -> Trial:
-        """Force a change on one device, let its neighbours answer, and keep the better outcome."""
+    def kick(self, trial: Trial, *, greedy: bool = False) -> Trial:
+        """Force a change on one device, let its neighbours answer, and keep the better outcome.
+
+        The change and the order of the answers are drawn by lot, unless the kick is `greedy`.
+        """
         if self._rated is None or self._rated[0] is not trial:
             self._rated = trial, *self._rate_kicks(trial)
         _, odds, promise = self._rated
-        total = (odds * self._untried).cumsum()
-        if not total[-1]:
+        odds = odds * self._untried
+        if not (total := odds.cumsum())[-1]:
             return trial
         pick = total.searchsorted(self._random.random() * total[-1], "right")
+        pick = odds.argmax() if greedy else pick
         device, level = divmod(int(pick), self._untried.shape[1])
         self._untried[device, level] = False
         kicked = self._subproblem.changed(trial, device, level)
@@ -79,7 +83,7 @@ class LocalSearch:
         # Only limits stand between such a step and its gain, and to ease them may take far devices.
         if promise[device, level] > NOTABLE_PROMISE_MW:
             awake[:] = True
-            if self._random.random() < _STEEPEST_SHARE:
+            if greedy or self._random.random() < _STEEPEST_SHARE:
                 kicked = self._steepest_descent(kicked, fixed=device)
         answered = self.descend(kicked, awake, fixed=device)
         if answered.merit < trial.merit - _NOISE_MW:

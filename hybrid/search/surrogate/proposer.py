@@ -143,8 +143,9 @@ class Proposer:
             return None
         trial = search.descend(trial)
         # A region's surrogate is dear however few its devices are, so they get more kicks each.
-        for _ in range(math.ceil(kicks * max(len(levels), 0 if self._regions.whole else _FEW))):
-            trial = search.kick(trial)
+        for turn in range(math.ceil(kicks * max(len(levels), 0 if self._regions.whole else _FEW))):
+            # Among many regions, some would miss even the likeliest gain if it were left to chance.
+            trial = search.kick(trial, greedy=not (turn or self._regions.whole))
         # A worse optimum adds variety, but is worth a solve only where that is cheap.
         choosy = not self._regions.whole and own_moves <= budget
         if choosy and before and trial.merit >= before.merit:

@@ -1,7 +1,5 @@
 """Many regions' proposals under one NLP."""
 
-from random import Random
-
 import numpy as np
 import pytest
 
@@ -46,7 +44,7 @@ def test_a_false_gain_is_undone_although_the_merge_gains_overall(evaluator, monk
     alone = [evaluator.jobs.score(one).cost - held.score.cost for one in (good, bad)]
     assert alone[0] < sum(alone) < 0
     monkeypatch.setattr(evaluator, "propose", lambda plans: [good, bad] if plans else [])
-    both, kept = merged(evaluator, held, [None], Random(0), TrustRegion(evaluator.space))
+    both, kept = merged(evaluator, held, [None], TrustRegion(evaluator.space))
     assert (both.moves, kept.genome.key) == (2, good.genome.key)
 
 
