@@ -1,16 +1,15 @@
 """Run jobs here or on an executor, with the same results either way."""
 
-import math
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from queue import Empty, SimpleQueue
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias
 
 import cloudpickle
 
@@ -22,8 +21,6 @@ from hybrid.runtime.work import NoContextError, Order, work
 from hybrid.runtime.workers import capacity
 
 Job: TypeAlias = tuple[Callable[[Any, Any], Any], Any]  # function(context, argument), and that
-
-_Item = TypeVar("_Item")
 
 _POLL_SECONDS = 0.05
 _JOBS_PER_WORKER = 2  # one waits, so that no worker idles while the caller is busy
@@ -241,14 +238,15 @@ class JobRunner:
             cancel()
 
 
-def in_batches(items: Sequence[_Item], workers: int) -> list[Sequence[_Item]]:
-    """Group items, so that what they have in common is sent once for many.
+def in_batches(count: int, workers: int) -> list[list[int]]:
+    """Group the numbers of so many items, so that what they have in common is sent once for many.
 
-    The batches shrink, so the workers finish together.
+    The batches shrink, so the workers finish together. Each samples all that is left, because dear
+    items tend to stand together.
     """
-    batches = []
-    while items:
-        size = math.ceil(len(items) / (_BATCHES_PER_WORKER * workers)) if workers else 1
-        batches.append(items[:size])
-        items = items[size:]
+    left, batches = list(range(count)), []
+    stride = _BATCHES_PER_WORKER * workers or count
+    while left:
+        batches.append(left[::stride])
+        del left[::stride]
     return batches

@@ -160,10 +160,11 @@ def test_a_process_forked_during_a_run_can_be_terminated():
 
 
 @pytest.mark.parametrize("workers", [0, 1, 2, 64])
-def test_batches_keep_the_order_and_shrink_to_single_items(workers):
-    batches = in_batches(items := list(range(100)), workers)
+def test_batches_sample_the_items_and_shrink_to_single_items(workers):
+    batches = in_batches(100, workers)
     sizes = list(map(len, batches))
-    assert [item for batch in batches for item in batch] == items
+    assert sorted(item for batch in batches for item in batch) == list(range(100))
+    assert len(batches[0]) == 1 or batches[0][-1] > 90
     assert sizes == sorted(sizes, reverse=True)
     assert sizes[-3:] == [1, 1, 1]
     assert (len(batches) < 25) == (workers in (1, 2))

@@ -107,13 +107,12 @@ class Evaluator:
     def propose(self, plans: Sequence[Plan]) -> list[Proposal | None]:
         """Carry the plans out, and score nothing."""
         self.check_budget()
-        batches = in_batches(plans, self.runner.workers)
-        found = dict(self.runner.run([(Jobs.propose_each, batch) for batch in batches]))
-        return [
-            proposal
-            for number, batch in enumerate(batches)
-            for proposal in found.get(number, [None] * len(batch))
-        ]
+        batches = in_batches(len(plans), self.runner.workers)
+        jobs: list[Job] = [(Jobs.propose_each, [plans[i] for i in batch]) for batch in batches]
+        found: dict[int, Proposal | None] = {}
+        for number, proposals in self.runner.run(jobs):
+            found.update(zip(batches[number], proposals, strict=True))
+        return list(map(found.get, range(len(plans))))
 
     def plan_actions(
         self, parent: Individual, child: Genome, budget: int | None, random: Random
