@@ -11,7 +11,7 @@ from hybrid.bound.products import Products, select, times
 from hybrid.bound.program import Block, at_least, between
 from hybrid.grid import Floats, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
-from hybrid.verify import POWER_TOLERANCE
+from hybrid.verify import balance_tolerances
 
 
 def balances(
@@ -29,8 +29,9 @@ def balances(
     quadratic = stored + admittance - (at_node @ slope) * buses.shunt_mvar[rows]
     drawn = products.polynomial(current, quadratic) + at_node @ times(slope, hull.shunt_mvar)
     drawn = outflow + drawn / base
+    tolerance = balance_tolerances(study.network)[rows]
     active_play, reactive_play = (
-        POWER_TOLERANCE + (at_node @ abs(rate)) * SETTING_TOLERANCE * circuit.vmax**2 / base
+        tolerance + (at_node @ abs(rate)) * SETTING_TOLERANCE * circuit.vmax**2 / base
         for rate in (slope.real, slope.imag)
     )
     yield from _active(study, circuit, drawn.real, constant.real, active_play)

@@ -17,7 +17,7 @@ from hybrid.outcome.incumbent import Ending, Incumbent
 from hybrid.outcome.restore import point_of, study_of
 from hybrid.outcome.result import Result, Schedule
 from hybrid.run.check_dispatch import dispatch_faults
-from hybrid.run.check_earlier import earlier_findings, is_earlier
+from hybrid.run.check_earlier import coarse_balances, earlier_findings, is_earlier
 from hybrid.run.check_fields import OF_THE_RUN, SOLVED, Faults, Note, Recomputation, not_recomputed
 from hybrid.run.check_outages import as_claimed, outage_findings, security_of
 from hybrid.run.check_schedule import schedule_findings
@@ -66,7 +66,7 @@ def _faults(study: Study, result: Result | Schedule, *, as_recorded: bool) -> Fa
     security, study = security_of(study, result), as_study(study_of(study, result))
     unchecked = UNCHECKED | ({"objective": _OF_THE_MODEL} if options.own_objective else {})
     point = point_of(study, result)
-    verdict, described = verify(study, point), Incumbent(study, Clock())
+    verdict, described = verify(study, point, coarse=True), Incumbent(study, Clock())
     described.best, described.security = (point, verdict), security
     found = described.result(
         options, Ending(result.message), [step.control for step in result.steps]
@@ -80,6 +80,7 @@ def _faults(study: Study, result: Result | Schedule, *, as_recorded: bool) -> Fa
             ),
             outage_findings(found, result, as_recorded=same_study),
             dispatch_faults(study, verdict),
+            coarse_balances(study, point, verdict),
             _claims(result, verdict),
             not_recomputed([result], unchecked),
         )

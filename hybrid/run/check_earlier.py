@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.grid import Study
+from hybrid.grid import Point, Study
 from hybrid.grid.parts import Part, parts_of
 from hybrid.outcome.result import Result, Schedule
 from hybrid.run.check_fields import Faults, Note, not_vouched_for
+from hybrid.verify import Verdict, verify
 
 _OLD_LOSS = Note(
     "Its losses and flows were counted the old way, without the transformers' no-load loss and the "
@@ -65,3 +66,9 @@ def _with_admittance_at_buses(study: Study) -> Study:
     buses = replace(buses, shunt_mw=shunt.real, shunt_mvar=shunt.imag)
     branches = replace(branches, from_g=none, from_b=none, to_g=none, to_b=none)
     return replace(study, network=replace(network, buses=buses, branches=branches))
+
+
+def coarse_balances(study: Study, point: Point, coarse: Verdict) -> Iterator[Note]:
+    """Name a balance that an earlier release let a feeder miss, and that a run would now refuse."""
+    if not coarse.faults and (missed := verify(study, point).faults):
+        yield Note(f"For loads this small, a new run would be more exact: {missed[0]}.")

@@ -15,6 +15,7 @@ from hybrid.outcome.records.schedule import Period
 from hybrid.outcome.restore import point_of, study_of, with_outputs_of
 from hybrid.outcome.result import Result, Schedule
 from hybrid.run.check_dispatch import dispatch_faults
+from hybrid.run.check_earlier import coarse_balances
 from hybrid.run.check_fields import (
     OF_THE_RUN,
     SOLVED,
@@ -59,7 +60,7 @@ def schedule_findings(study: Study, schedule: Schedule, same_study: bool) -> Ite
             loaded, result = with_factors(study, period.factors), _as_result(period)
             studies.append(with_outputs_of(loaded, result) if study.rules.rebalance else loaded)
             points.append(point_of(loaded, result))
-    verdict = verify_schedule(periods, studies, points, options.max_moves_each)
+    verdict = verify_schedule(periods, studies, points, options.max_moves_each, coarse=True)
     yield from verdict.faults
     recomputation = Recomputation(study.rules.objective, not verdict.faults, same_study)
     for number, (period, step, point, found) in enumerate(
@@ -68,6 +69,7 @@ def schedule_findings(study: Study, schedule: Schedule, same_study: bool) -> Ite
         for finding in (
             *recomputation.findings(period, _described(period, step, point, found), UNCHECKED),
             *dispatch_faults(step, found),
+            *coarse_balances(step, point, found),
         ):
             named = f"{period_name(periods, number)}: {finding}"
             yield finding if isinstance(finding, Note) else named

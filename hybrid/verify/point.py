@@ -12,9 +12,7 @@ from hybrid.options.objective import blend
 from hybrid.verify.actions import changed_set_points
 from hybrid.verify.branches import Complexes, apply_settings, entering_currents
 from hybrid.verify.stability import l_index
-
-POWER_TOLERANCE = 1e-5  # p.u.
-VOLTAGE_TOLERANCE = 1e-6  # p.u.
+from hybrid.verify.tolerances import POWER_TOLERANCE, VOLTAGE_TOLERANCE, balance_tolerances
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +37,13 @@ class Verdict:
         return self.moves + int(self.changed.sum())
 
 
-def verify(study: Study, point: Point) -> Verdict:
-    """Check the balances, the limits, the allowed values and the rules, and find the loss."""
+def verify(study: Study, point: Point, *, coarse: bool = False) -> Verdict:
+    """Check the balances, the limits, the allowed values and the rules, and find the loss.
+
+    A `coarse` check gives a feeder no finer tolerance, as an earlier release gave it none.
+    """
     network = study.network
+    leeway_mva = network.base_mva * (POWER_TOLERANCE if coarse else balance_tolerances(network))
     ratio, shunt_mvar = apply_settings(study, point.settings)
     buses, branches = network.buses, network.branches.at(ratio)
     # A wild point gives NaN, which fails each comparison below.
@@ -55,7 +57,8 @@ def verify(study: Study, point: Point) -> Verdict:
         flow_mva = np.maximum(abs(sent), abs(received))
         overloaded = flow_mva > branches.rating_mva + POWER_TOLERANCE * network.base_mva
         limits = study.reactive_limits_at(point.vm, generation.real)
-        faults = [*_bus_faults(study, point, generation, limits), *_device_faults(study, point)]
+        faults = list(_bus_faults(study, point, generation, limits, leeway_mva))
+        faults += _device_faults(study, point)
         loss_mw = float((sent + received).real.sum())
         at_terminals = branches.from_g * point.vm[branches.from_bus] ** 2
         at_terminals += branches.to_g * point.vm[branches.to_bus] ** 2
@@ -116,17 +119,20 @@ def _branch_flows(
 
 
 def _bus_faults(
-    study: Study, point: Point, generation: Complexes, limits: tuple[Floats, Floats]
+    study: Study,
+    point: Point,
+    generation: Complexes,
+    limits: tuple[Floats, Floats],
+    leeway_mva: Floats | float,
 ) -> Iterator[str]:
     network, active_range = study.network, study.active_range_at(generation.real)
-    power_tolerance = POWER_TOLERANCE * network.base_mva
     for what, value, (low, high), tolerance, unit in (
-        ("the active balance", generation.real, active_range, power_tolerance, "MW"),
+        ("the active balance", generation.real, active_range, leeway_mva, "MW"),
         (
             "the reactive balance or limit",
             generation.imag,
             study.less_reserve(*limits),
-            power_tolerance,
+            leeway_mva,
             "MVAr",
         ),
         ("the voltage limit", point.vm, study.voltage_range, VOLTAGE_TOLERANCE, "p.u."),

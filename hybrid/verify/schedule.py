@@ -26,6 +26,8 @@ def verify_schedule(
     studies: Sequence[Study],
     points: Sequence[Point],
     max_moves_each: int | None,
+    *,
+    coarse: bool = False,
 ) -> ScheduleVerdict:
     """`studies` have the periods' loads, the first settings, and the budget for all periods."""
     first = studies[0]
@@ -35,7 +37,7 @@ def verify_schedule(
     steps, verdicts, energy = [], [], 0.0
     for period, (demand, study, point) in enumerate(zip(demands, studies, points, strict=True)):
         step = starting_from(study, settings)
-        verdict = verify(step, point)
+        verdict = verify(step, point, coarse=coarse)
         found = list(verdict.faults)
         moved = step.triggers(point.settings[:, None])[:, 0] != 0
         if budget is not None and made.sum() <= budget < made.sum() + moved.sum():

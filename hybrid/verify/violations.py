@@ -7,7 +7,8 @@ import numpy as np
 
 from hybrid.grid import Floats, Point, Study, Tap
 from hybrid.grid.devices import SETTING_TOLERANCE
-from hybrid.verify.point import POWER_TOLERANCE, VOLTAGE_TOLERANCE, verify
+from hybrid.verify.point import verify
+from hybrid.verify.tolerances import POWER_TOLERANCE, VOLTAGE_TOLERANCE
 
 
 @dataclass(frozen=True, kw_only=True)
