@@ -24,6 +24,7 @@ from hybrid.search.surrogate.proposer import FIRST_KICKS, KICKS, Plan
 _REPAIRS = 2  # of one infeasible individual, on a small grid
 _PATIENCE = 24  # fruitless visits to every controlled bus that end the search
 _REGIONAL_EFFORT = 2  # a region's surrogate is dear, so a visit searches up to this much longer
+_MOST_OVERREACH = 2  # trust radii; so far beyond its own a region's last fruitless visit looks
 _MOST_REGIONS = 128  # of one generation, whose gains are lost if the time runs out within it
 _REOPENED_BUSES = 20  # around a gain, on a grid of several regions
 
@@ -118,7 +119,9 @@ class Evolution:
             before = visits[core[0]]
             child = self._varied(parent, core) if before else parent.genome
             kicks = min(FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
-            plans.append(self._plan(parent, child, core, kicks))
+            # A trust region grows only by gains, so it could hide one that takes longer steps.
+            reach = 1 + _MOST_OVERREACH * before / self._patience
+            plans.append(self._plan(parent, child, core, kicks, reach))
             state.visits[np.isin(space.buses, core)] += _REGIONAL_EFFORT
         return merged(self._evaluator, parent, plans, self._trust)
 
@@ -147,9 +150,11 @@ class Evolution:
         _, gain = promising_steps(space, layout, parent.genome.levels, parent.solution)
         return np.asarray(np.bincount(space.group, gain) + MIN_GAIN_MW, dtype=float)
 
-    def _plan(self, parent: Individual, child: Genome, core: Ints, kicks: float) -> Plan:
+    def _plan(
+        self, parent: Individual, child: Genome, core: Ints, kicks: float, reach: float = 1.0
+    ) -> Plan:
         seed, budget = self._state.random.getrandbits(63), self._space.rules.max_moves
-        radius = self._trust.radius(core)
+        radius = reach * self._trust.radius(core)
         return Plan(parent.genome, parent.solution, child, core, budget, kicks, seed, radius)
 
     def _reopen(self, before: Genome, after: Genome) -> None:
