@@ -115,8 +115,10 @@ class Evolution:
         visits = dict(zip(space.buses.tolist(), state.visits.tolist(), strict=True))
         due = space.buses[order[state.visits[order] < self._patience]]
         plans: list[Plan] = []
-        for core in islice(space.regions.cover(due), _MOST_REGIONS):
-            before = visits[core[0]]
+        for part in islice(space.regions.cover(due), _MOST_REGIONS):
+            before = visits[part[0]]
+            # After a fruitless visit gains seldom clash, so regions overlap and part fewer devices.
+            core = space.regions.core(part[0]) if before else part
             child = self._varied(parent, core) if before else parent.genome
             kicks = min(FIRST_KICKS * (1 + before / _REGIONAL_EFFORT), _REGIONAL_EFFORT * KICKS)
             # A trust region grows only by gains, so it could hide one that takes longer steps.
