@@ -10,7 +10,7 @@ from hybrid.runtime.clock import Clock, OutOfTimeError
 from hybrid.solvers import ipopt, newton, scorer
 from hybrid.solvers.build import build_scorer
 from hybrid.verify import verify
-from tests.studies import with_columns
+from tests.studies import named, with_columns
 
 
 @pytest.fixture
@@ -39,6 +39,14 @@ def test_ipopt_only_confirms_the_same_optimum(case, solve, as_if_large):
     found = solve(nlp)
     assert calls == [("final", 0)]
     assert found.cost == pytest.approx(expected.cost, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_the_steps_end_a_relaxation_that_drifts_along_flat_directions(as_if_large):
+    nlp = build_scorer(named("case9241pegase"), Clock())
+    start, calls = nlp.held().state.x, as_if_large()
+    assert nlp.relaxed(start).cost == pytest.approx(7052.603, abs=0.002)
+    assert [mode for mode, _ in calls] == ["final"]
 
 
 @pytest.mark.parametrize("side", [-1, 1])

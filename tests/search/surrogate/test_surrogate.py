@@ -1,3 +1,5 @@
+from random import Random
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -115,3 +117,17 @@ def test_a_steepest_descent_answers_a_kick_and_leaves_it_in_place():
     answered = search._steepest_descent(kicked, fixed=0)
     assert answered.levels[0] == kicked.levels[0]
     assert answered.merit < kicked.merit - 0.5
+
+
+def test_a_greedy_kick_takes_the_likeliest_change_whatever_the_seed():
+    *_, subproblem, start = subproblem_of(hybrid.load("ieee118").with_rules(rule=False), 118)
+    partners = np.zeros((len(subproblem.each), 0), int)
+
+    def kicked(seed, greedy):
+        search = LocalSearch(subproblem, partners, np.inf, Random(seed))
+        search.kick(start, greedy=greedy)
+        return int(search._untried.argmin())
+
+    likeliest = LocalSearch(subproblem, partners, np.inf, None)._rate_kicks(start)[0].argmax()
+    assert {kicked(seed, True) for seed in range(4)} == {likeliest}
+    assert len({kicked(seed, False) for seed in range(4)}) > 1
