@@ -7,10 +7,10 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -26,6 +26,12 @@ class WorkerDiedError(Exception):
     """The worker died while it had this job."""
 
 
+class _Job(NamedTuple):
+    future: Future[Any]
+    message: bytes
+    turn: AbstractContextManager[object]  # its worker waits for this
+
+
 class LocalPool(Executor):
     """Each worker takes the next job as soon as it is free, and is replaced if it dies.
 
@@ -35,10 +41,10 @@ class LocalPool(Executor):
 
     def __init__(self, size: int, preload: str, spare_cores: int | None = None) -> None:
         """While the caller is busy, only so many workers get ready at a time."""
-        self.size, self.spare_cores = size, spare_cores or size
-        self._starting = threading.Semaphore(self.spare_cores)
+        self.size = size
+        self._starting = threading.Semaphore(spare_cores or size)
         self._program = _PROGRAM.format(preload)
-        self._jobs: SimpleQueue[tuple[Future[Any], bytes] | None] = SimpleQueue()
+        self._jobs: SimpleQueue[_Job | None] = SimpleQueue()
         self._children: set[ChildProcess] = set()
         self._busy: set[ChildProcess] = set()
         self._lock = threading.Lock()
@@ -51,8 +57,17 @@ class LocalPool(Executor):
         if self._closed:
             raise RuntimeError("the pool is closed")
         future: Future[Any] = Future()
-        self._jobs.put((future, cloudpickle.dumps((function, args, kwargs))))
+        self._jobs.put(_Job(future, cloudpickle.dumps((function, args, kwargs)), nullcontext()))
         return future
+
+    def prepare(self, function: Callable[..., object], /, *args: object) -> None:
+        """Let the idle workers make a call each, as cores are spare. Its outcome is dropped.
+
+        All take their job at once, or the first to finish would take the next one too.
+        """
+        message = cloudpickle.dumps((function, args, {}))
+        for _ in range(self.size):
+            self._jobs.put(_Job(Future(), message, self._starting))
 
     def interrupt(self) -> None:
         """Pass Ctrl-C on to the jobs that are running."""
@@ -88,7 +103,7 @@ class LocalPool(Executor):
             self._places -= 1
             last = self._places == 0
         while last and not self._closed and (job := self._next_job()):
-            job[0].set_exception(BrokenExecutor("no worker could be started"))
+            job.future.set_exception(BrokenExecutor("no worker could be started"))
 
     def _start(self) -> ChildProcess | None:
         with self._lock, suppress(OSError):
@@ -100,11 +115,12 @@ class LocalPool(Executor):
     def _feed(self, child: ChildProcess) -> None:
         """Hand jobs to a worker, until it dies or the pool closes."""
         while job := self._next_job():
-            future, message = job
-            child.send(message)
-            self._busy.add(child)
-            answer = child.receive()
-            self._busy.remove(child)
+            future, message, turn = job
+            with turn:
+                child.send(message)
+                self._busy.add(child)
+                answer = child.receive()
+                self._busy.remove(child)
             if answer is None:
                 future.set_exception(WorkerDiedError())
                 return
@@ -114,8 +130,8 @@ class LocalPool(Executor):
                 succeeded, outcome = False, error
             (future.set_result if succeeded else future.set_exception)(outcome)
 
-    def _next_job(self) -> tuple[Future[Any], bytes] | None:
-        while (job := self._jobs.get()) and not job[0].set_running_or_notify_cancel():
+    def _next_job(self) -> _Job | None:
+        while (job := self._jobs.get()) and not job.future.set_running_or_notify_cancel():
             pass
         return job
 

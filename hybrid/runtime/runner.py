@@ -101,17 +101,9 @@ class JobRunner:
 
     def prepare(self, job: Job) -> None:
         """Let local workers build their contexts and run a job, while this process goes on."""
-        if not isinstance(pool := self._executor, LocalPool):
-            return
-        turns = iter(range(pool.size))
-
-        def send(_: object = None) -> None:
+        if isinstance(self._executor, LocalPool):
             with suppress(Exception):  # the first real job meets the same failure, and reports it
-                if next(turns, None) is not None:
-                    pool.submit(work, self._order(job, with_build=True)).add_done_callback(send)
-
-        for _ in range(pool.spare_cores):
-            send()
+                self._executor.prepare(work, self._order(job, with_build=True))
 
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
         """Yield each job's number and result, in order. One that kills its workers is left out.

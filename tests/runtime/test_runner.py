@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -168,3 +168,20 @@ def test_batches_sample_the_items_and_shrink_to_single_items(workers):
     assert sizes == sorted(sizes, reverse=True)
     assert sizes[-3:] == [1, 1, 1]
     assert (len(batches) < 25) == (workers in (1, 2))
+
+
+def test_each_worker_is_prepared_although_only_one_core_is_spare(tmp_path):
+    def sign_in(folder):
+        (folder / str(os.getpid())).touch()
+        time.sleep(0.2)
+
+    (started := tmp_path / "started").mkdir()
+    (prepared := tmp_path / "prepared").mkdir()
+    with LocalPool(2, "hybrid.runtime.work", spare_cores=1) as pool:
+        while len(list(started.iterdir())) < 2:
+            wait([pool.submit(sign_in, started) for _ in range(2)])
+        pool.prepare(sign_in, prepared)
+        deadline = time.monotonic() + 20
+        while len(list(prepared.iterdir())) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert len(list(prepared.iterdir())) == 2
