@@ -95,7 +95,8 @@ with run.figure("tiled", size=(6.8, 3.4)) as figure:
     for case, marker in zip(dict.fromkeys(row[0] for row in rows), MARKERS, strict=False):
         buses, seconds = np.array([(row[2], row[5]) for row in rows if row[0] == case]).T
         axes.loglog(buses, seconds, marker=marker, label=f"Copies of {case}")
-    axes.loglog(buses, seconds[-1] * buses / buses[-1], ":", color=GREY, label="Linear growth")
+    below = 0.7 * min(row[5] for row in rows)  # where no line hides it
+    axes.loglog(buses, below * buses / buses[0], ":", color=GREY, label="Linear growth")
     for axis, steps in (axes.xaxis, (2, 3, 4)), (axes.yaxis, (2, 5)):
         axis.set_minor_locator(LogLocator(subs=steps))
         axis.set_major_formatter("{x:,g}")
