@@ -32,6 +32,7 @@ from hybrid.verify import verify
 
 _FIRST_TRY_ITERATIONS = 60  # Ipopt is slow to give up on an infeasible candidate
 _HOPELESS = 0.01  # p.u.; a predicted state that breaks a limit by more is not tried within them
+_COLLAPSE = 0.3  # p.u. below a voltage limit
 _NEGLIGIBLE = 5e-8  # p.u. of voltage, well inside the verifier's tolerances
 _WHOLE_RANGE = 0.2  # p.u. of voltage, that a device's whole range counts like
 
@@ -280,7 +281,12 @@ class Scorer:
         flat[settings] = low < high
         task = Task(SoftBounds(lower, upper, price, unit), program.row_lower, flat, accuracy)
         found = self._solvers.newton.solve(task, program.start if start is None else start)
-        return self._judged(*found, lower, upper) if found else FAILED
+        if found is None:
+            return FAILED
+        # From a cold start, soft limits can let a bus fall to its equations' second solution.
+        cold = not isinstance(start, Iterate)
+        collapsed = (lower - found[0].x)[program.columns["vm"]].max() > _COLLAPSE
+        return FAILED if collapsed and cold else self._judged(*found, lower, upper)
 
     def _judged(self, end: Iterate, optimum: float, lower: Floats, upper: Floats) -> Score:
         violation = float(abs(self.excess(end.x, lower, upper)).sum())
