@@ -52,10 +52,11 @@ def test_a_run_goes_on_after_kill_9_and_reports_after_sigterm(tmp_path):
         return process
 
     with start("--seed", "9") as first:
-        children = psutil.Process(first.pid).children()
+        while len(psutil.Process(first.pid).children()) < 2:  # they may start one at a time
+            assert first.poll() is None
+            time.sleep(0.05)
         first.kill()
         first.communicate(timeout=60)  # the pipes close when the last child has gone
-    assert len(children) >= 2
 
     with start("--resume") as second:
         os.killpg(second.pid, signal.SIGTERM)
