@@ -22,7 +22,11 @@ if TYPE_CHECKING:
     from hybrid.io.saving.save import save
     from hybrid.io.study.writer import write_study
     from hybrid.io.write_case import write_case
-    from hybrid.outcome.result import Comparison, Flow, Result, Schedule, Tradeoff
+    from hybrid.outcome.comparison import Comparison
+    from hybrid.outcome.flow import Flow
+    from hybrid.outcome.result import Result
+    from hybrid.outcome.schedule import Schedule
+    from hybrid.outcome.tradeoff import Tradeoff
     from hybrid.outcome.views.table import Table
     from hybrid.run.build_model import build_model
     from hybrid.run.check import check
@@ -64,16 +68,16 @@ __all__ = [
 
 # Imported on first use, so that `hybrid --help` does not wait for the solvers.
 _HOMES = {
-    "Comparison": "outcome.result",
-    "Flow": "outcome.result",
+    "Comparison": "outcome.comparison",
+    "Flow": "outcome.flow",
     "Genetic": "search.genetic.parameters",
     "InputError": "errors",
     "Problem": "search.problem.problem",
     "Result": "outcome.result",
-    "Schedule": "outcome.result",
+    "Schedule": "outcome.schedule",
     "Study": "grid",
     "Table": "outcome.views.table",
-    "Tradeoff": "outcome.result",
+    "Tradeoff": "outcome.tradeoff",
     "build_model": "run.build_model",
     "check": "run.check",
     "compare": "run.compare",

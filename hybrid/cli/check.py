@@ -31,8 +31,10 @@ def check(case: str, result_file: Path, **given: Any) -> None:
     from hybrid.cli.terminal import pages, schedule
     from hybrid.io.phrases import located
     from hybrid.io.result_file import read_result
+    from hybrid.outcome.flow import Flow
     from hybrid.outcome.restore import study_of
-    from hybrid.outcome.result import Flow, Result, Schedule
+    from hybrid.outcome.result import Result
+    from hybrid.outcome.schedule import Schedule
     from hybrid.run.check import faults_of
 
     result: Result | Schedule | Flow = read_result(result_file)

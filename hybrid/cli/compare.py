@@ -72,6 +72,7 @@ def compare(
     given = Invocation.of_solver(shared)
     import hybrid.run.compare
     from hybrid.cli.terminal import console, pages
+    from hybrid.cli.terminal.comparison import show_comparison
     from hybrid.outcome.views.samples import label_of
 
     if resume and not given.out:
@@ -95,7 +96,7 @@ def compare(
             checkpoint=given.out,
             resume=resume,
         )
-    given.finish(outcome, lambda: pages.show_comparison(outcome))
+    given.finish(outcome, lambda: show_comparison(outcome))
     sys.exit(0 if any(run.feasible for run in outcome.runs) else Exit.NONE_FOUND)
 
 

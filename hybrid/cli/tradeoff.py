@@ -29,6 +29,7 @@ def tradeoff(against: Any, seed: int, **shared: Any) -> None:
     given = Invocation.of_solver(shared)
     import hybrid.run.tradeoff
     from hybrid.cli.terminal import console, pages
+    from hybrid.outcome.views import fronts
 
     study = given.load()
     pages.show_study(study)
@@ -41,5 +42,5 @@ def tradeoff(against: Any, seed: int, **shared: Any) -> None:
             workers=given.workers,
             executor=executor,
         )
-    given.finish(outcome, lambda: pages.show_tradeoff(outcome))
+    given.finish(outcome, lambda: pages.show_page(fronts.page(outcome)))
     sys.exit(0 if outcome.with_rule or outcome.without_rule else Exit.NONE_FOUND)

@@ -4,7 +4,7 @@ from os import PathLike
 
 from hybrid.errors import InputError
 from hybrid.io.result_file import read_document
-from hybrid.outcome.result import Flow
+from hybrid.outcome.flow import Flow
 
 
 def read_flow(path: str | PathLike[str]) -> Flow:

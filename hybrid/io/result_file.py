@@ -15,7 +15,9 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.io.phrases import located
 from hybrid.io.text import read_text, write_atomically
-from hybrid.outcome.result import Flow, Result, Schedule
+from hybrid.outcome.flow import Flow
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
 
 FORMAT = 1
 

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import pyomo.core as pyo
 
+from hybrid.errors import InputError
 from hybrid.grid import Shunt, Study
 from hybrid.model.rule import add_split_push
 from hybrid.model.types import Expression, Model
@@ -105,6 +106,15 @@ FORMULATIONS: dict[str, Formulation] = {
     "benson": benson,
     "fischer-burmeister": fischer_burmeister,
 }
+
+
+def find_formulation(formulation: str | Formulation) -> Formulation:
+    if callable(formulation):
+        return formulation
+    if formulation not in FORMULATIONS:
+        names = ", ".join(FORMULATIONS)
+        raise InputError(f"there is no formulation {formulation!r}: choose from {names}")
+    return FORMULATIONS[formulation]
 
 
 def _vanishes(product: Expression, study: Study) -> Expression:

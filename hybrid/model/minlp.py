@@ -5,12 +5,11 @@ from functools import partial
 
 from pyomo.common.gc_manager import PauseGC
 
-from hybrid.errors import InputError
 from hybrid.grid import Study
 from hybrid.model.ac import ac_model
 from hybrid.model.actions import add_actions
 from hybrid.model.discrete import add_budget, add_discrete_settings, add_ties
-from hybrid.model.formulations import FORMULATIONS, Formulation
+from hybrid.model.formulations import Formulation
 from hybrid.model.original import Original
 from hybrid.model.outages import add_outages
 from hybrid.model.rule import add_rule_terms
@@ -34,15 +33,6 @@ def reformulated(model: Model, add_rule: Formulation) -> Model:
     own = {name: state for name, state in new.states.items() if name in names}
     copy.original = replace(new, states=kept | own)
     return copy
-
-
-def find_formulation(formulation: str | Formulation) -> Formulation:
-    if callable(formulation):
-        return formulation
-    if formulation not in FORMULATIONS:
-        names = ", ".join(FORMULATIONS)
-        raise InputError(f"there is no formulation {formulation!r}: choose from {names}")
-    return FORMULATIONS[formulation]
 
 
 def minlp_model(study: Study, add_rule: Formulation, clock: Clock | None = None) -> Model:

@@ -8,8 +8,8 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.io.prepare import Case, as_study
 from hybrid.model import formulations
-from hybrid.model.formulations import Formulation
-from hybrid.model.minlp import find_formulation, minlp_model
+from hybrid.model.formulations import Formulation, find_formulation
+from hybrid.model.minlp import minlp_model
 from hybrid.model.types import Model
 from hybrid.runtime.clock import Clock
 from hybrid.search.problem.dispatch import dispatched_to_optimise

@@ -15,7 +15,8 @@ from hybrid.io.prepare import as_study
 from hybrid.outcome.actions import replay_faults
 from hybrid.outcome.incumbent import Ending, Incumbent
 from hybrid.outcome.restore import point_of, study_of
-from hybrid.outcome.result import Result, Schedule
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
 from hybrid.run.check_dispatch import dispatch_faults
 from hybrid.run.check_earlier import coarse_balances, earlier_findings, is_earlier
 from hybrid.run.check_fields import OF_THE_RUN, SOLVED, Faults, Note, Recomputation, not_recomputed

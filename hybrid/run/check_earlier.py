@@ -7,7 +7,8 @@ import numpy as np
 
 from hybrid.grid import Point, Study
 from hybrid.grid.parts import Part, parts_of
-from hybrid.outcome.result import Result, Schedule
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
 from hybrid.run.check_fields import Faults, Note, not_vouched_for
 from hybrid.verify import Verdict, verify
 

@@ -13,7 +13,8 @@ from hybrid.io.profile.times import may_last
 from hybrid.outcome import describe
 from hybrid.outcome.records.schedule import Period
 from hybrid.outcome.restore import point_of, study_of, with_outputs_of
-from hybrid.outcome.result import Result, Schedule
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
 from hybrid.run.check_dispatch import dispatch_faults
 from hybrid.run.check_earlier import coarse_balances
 from hybrid.run.check_fields import (

@@ -16,10 +16,11 @@ from hybrid.io.published import literature, published
 from hybrid.model.types import Model
 from hybrid.options.keywords import takes_rules
 from hybrid.options.rules import RuleKeywords
+from hybrid.outcome.comparison import Comparison
 from hybrid.outcome.incumbent import Incumbent
 from hybrid.outcome.records.bound import Bound
 from hybrid.outcome.restore import point_of
-from hybrid.outcome.result import Comparison, Result
+from hybrid.outcome.result import Result
 from hybrid.outcome.views.samples import score
 from hybrid.run.entries import Methods, entries_of
 from hybrid.run.request import Request

@@ -3,7 +3,6 @@
 The requirements are lifted one after another. An option is named only with a verified point.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -68,31 +67,13 @@ class _Finding:
     solution: Point | None = None  # verified under the study's own rules
 
 
-def search_leaving_time(run: Run) -> Ending:
-    """Search, but leave time for a diagnosis where the dispatch has no power flow.
-
-    Ipopt is slow to give up on such a grid, and the run would end with nothing to say.
-    """
-    incumbent, clock, doubtful = run.incumbent, run.incumbent.clock, False
-    with suppress(OutOfTimeError):
-        timed = run.request.is_hybrid and clock.limit < math.inf
-        doubtful = timed and needs_rebalancing(incumbent.study, clock=clock)
-    with clock.reserving(_SHARE_FOR_REST * doubtful):
-        ending = run.search()
-    if not (doubtful and ending.failure == "timeout"):
-        return ending
-    if incumbent.best:
-        return _go_on_from(run, incumbent.best[0])
-    return Ending("The search used up its share of the time.")
-
-
 def diagnose(run: Run, ending: Ending) -> Ending:
     """Give a run that found no point its diagnosis, or go on from one that turns up meanwhile."""
     incumbent, study = run.incumbent, run.incumbent.study
     found = _examined(run.evaluator.scorer, run.nearest)
     if found.solution and run.request.is_hybrid:
         incumbent.offer(found.solution)
-        return _go_on_from(run, found.solution)
+        return run.search_from(found.solution)
     cures = [f"{options} gives {outcome}." for options, outcome in found.remedies.items()]
     held_to = replace(study, rules=found.under or study.rules)
     incumbent.diagnosis = Diagnosis(
@@ -102,11 +83,6 @@ def diagnose(run: Run, ending: Ending) -> Ending:
         remedies=tuple(found.remedies),
     )
     return ending
-
-
-def _go_on_from(run: Run, point: Point) -> Ending:
-    run.start, run.request = point, replace(run.request, resume=False)
-    return run.search()
 
 
 def _examined(scorer: Scorer, nearest: Individual | None) -> _Finding:

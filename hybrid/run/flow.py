@@ -15,9 +15,10 @@ from hybrid.io.result_file import read_result
 from hybrid.io.settings_file import Source, read_settings
 from hybrid.options.outages import Outages
 from hybrid.outcome import describe
+from hybrid.outcome.flow import Flow
 from hybrid.outcome.records.options import Options
 from hybrid.outcome.restore import point_of
-from hybrid.outcome.result import Flow, Result
+from hybrid.outcome.result import Result
 from hybrid.outcome.security import Security
 from hybrid.powerflow import cautions, power_flow
 from hybrid.powerflow.cautions import dispatch_in_words, other_stored_state

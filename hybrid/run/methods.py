@@ -1,32 +1,33 @@
-"""One run of each method. Its points go to the incumbent, and it returns how it ended."""
+"""One run of each method. Its points go to the incumbent, and it returns how it ended.
 
-from collections.abc import Callable, Iterator, Sequence
+A method other than the default is imported when it runs, which keeps the command's start short.
+"""
+
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from pathlib import Path
 from traceback import walk_tb
-from typing import cast
+from typing import TYPE_CHECKING
 
 from numpy.linalg import LinAlgError
 
 from hybrid.errors import InputError
 from hybrid.grid import Point
 from hybrid.outcome.incumbent import Ending, Incumbent
-from hybrid.outcome.restore import point_of
 from hybrid.run.request import Request
-from hybrid.run.rounding import relax_and_round
 from hybrid.runtime.clock import OutOfTimeError
-from hybrid.search.genetic.checkpoint import Outdated, read_checkpoint
-from hybrid.search.genetic.logbook import logbook_line
 from hybrid.search.genetic.parameters import Genetic
 from hybrid.search.genetic.search import Search
-from hybrid.search.genetic.textbook import random_search, textbook_ga
-from hybrid.search.problem.algorithm import Algorithm, run_algorithm
 from hybrid.search.problem.evaluator import Evaluator, build_evaluator
 from hybrid.search.problem.individual import Individual
-from hybrid.search.problem.problem import Evaluation
 
+if TYPE_CHECKING:
+    from hybrid.search.genetic.checkpoint import Checkpoint
+
+_GUIDED = "hybrid", "first-population"  # the variants that search on the surrogate
 _CALLING_OUT = {
     "hybrid.search.genetic.toolbox",
     "hybrid.outcome.incumbent",
@@ -72,35 +73,27 @@ class Run:
             return self._search()
         return Ending("The search failed. This is the best point so far.")
 
+    def search_from(self, point: Point) -> Ending:
+        self.start, self.request = point, replace(self.request, resume=False)
+        return self.search()
+
     def _search(self) -> Ending:
         method, variant = self.request.method, self.request.variant
         try:
             if isinstance(method, str):
                 return self._bonmin() if method == "bonmin" else self._round()
-            if not isinstance(method, Genetic):
-                return self._algorithm(cast(Algorithm, method))
-            if variant == "random":
-                return self._algorithm(random_search)
-            if variant == "blind" or not method.local_search:
-                plain = replace(method, local_search=False)
-                return self._algorithm(partial(textbook_ga, plain, self._log))
-            return self._hybrid(method)
+            if isinstance(method, Genetic) and method.local_search and variant in _GUIDED:
+                return self._hybrid(method)
+            return self._algorithm()
         except OutOfTimeError:
             return self._cut_short()
 
     def _hybrid(self, genetic: Genetic) -> Ending:
         if self.incumbent.security:
             return self._secure_hybrid(genetic)
-        path = self.request.checkpoint
-        study, start = self.incumbent.study, self.start
-        saved = read_checkpoint(path, study) if path and self.request.resume else None
-        self.seed = saved.seed if saved else self.seed
-        if isinstance(saved, Outdated):
-            start, saved = saved.best, None
-            self.incumbent.warnings.append(
-                "the checkpoint is from an earlier release, which left out parts of this grid that "
-                "are modelled now, so the search began anew" + " from its best point" * bool(start)
-            )
+        path, start, saved = self.request.checkpoint, self.start, None
+        if path and self.request.resume:
+            saved, start = self._resumed(path)
         search = Search(self.evaluator, self.seed, path, genetic, start)
         if saved:
             search.resume(saved)
@@ -108,6 +101,20 @@ class Run:
             return Ending(search.run(self.request.variant))
         finally:
             self.nearest = search.nearest
+
+    def _resumed(self, path: Path) -> tuple["Checkpoint | None", Point | None]:
+        """Return the state to go on from, or else the point to begin with."""
+        from hybrid.search.genetic.checkpoint import Outdated, read_checkpoint
+
+        saved = read_checkpoint(path, self.incumbent.study)
+        self.seed = saved.seed if saved else self.seed
+        if not isinstance(saved, Outdated):
+            return saved, self.start
+        self.incumbent.warnings.append(
+            "the checkpoint is from an earlier release, which left out parts of this grid that are "
+            "modelled now, so the search began anew" + " from its best point" * bool(saved.best)
+        )
+        return None, saved.best
 
     def _secure_hybrid(self, genetic: Genetic) -> Ending:
         if self.request.resume:
@@ -119,6 +126,8 @@ class Run:
         return self._secure(search)
 
     def _round(self) -> Ending:
+        from hybrid.run.rounding import relax_and_round
+
         if self.incumbent.security:
             return self._secure(lambda evaluator, _: relax_and_round(evaluator).message)
         return relax_and_round(self.evaluator)
@@ -132,10 +141,15 @@ class Run:
         finally:
             self.nearest = rounds.nearest
 
-    def _algorithm(self, algorithm: Algorithm) -> Ending:
+    def _algorithm(self) -> Ending:
+        from hybrid.run.algorithms import algorithm_of
+        from hybrid.search.problem.algorithm import run_algorithm
+
+        algorithm = algorithm_of(self.request, self.incumbent)
         return Ending(run_algorithm(algorithm, self.evaluator, self.seed))
 
     def _bonmin(self) -> Ending:
+        from hybrid.outcome.restore import point_of
         from hybrid.solvers.bonmin import run_bonmin
 
         request = self.request
@@ -145,10 +159,6 @@ class Run:
 
             return SecureBonmin(self.incumbent, request, lambda: self.evaluator).run(start)
         return run_bonmin(self.incumbent, request.formulation, model=request.model, start=start)
-
-    def _log(self, population: Sequence[Evaluation]) -> None:
-        objectives = [one.objective for one in population if one.feasible]
-        self.incumbent.generations.append(logbook_line(self.incumbent, objectives))
 
     def _cut_short(self) -> Ending:
         incumbent = self.incumbent

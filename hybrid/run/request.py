@@ -3,22 +3,26 @@
 import inspect
 import math
 import multiprocessing
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from hybrid.errors import InputError, check_whole
 from hybrid.grid import Study
-from hybrid.model.formulations import FORMULATIONS, Formulation
-from hybrid.model.minlp import find_formulation
+from hybrid.model.formulations import FORMULATIONS, Formulation, find_formulation
 from hybrid.model.types import Model
 from hybrid.outcome.records.options import Options
 from hybrid.outcome.result import Result
 from hybrid.runtime.clock import check_time_limit
 from hybrid.runtime.workers import usable_cores
 from hybrid.search.genetic.parameters import Genetic, name_of, recorded
-from hybrid.search.problem.algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from hybrid.search.problem.algorithm import Algorithm
+else:
+    Algorithm = Callable[..., object]  # the default method has no need to import `Problem`
 
 Method: TypeAlias = str | Genetic | Algorithm | Formulation
 

@@ -10,12 +10,12 @@ from hybrid.grid import Study
 from hybrid.grid.periods import Demand
 from hybrid.io.prepare import Case, as_study
 from hybrid.io.profile import Profile, read_profile
-from hybrid.model.minlp import find_formulation
+from hybrid.model.formulations import find_formulation
 from hybrid.options.keywords import takes_rules
 from hybrid.options.rules import RuleKeywords
 from hybrid.outcome.incumbent import Ending, recorded_with
 from hybrid.outcome.records.schedule import ScheduleOptions
-from hybrid.outcome.result import Schedule
+from hybrid.outcome.schedule import Schedule
 from hybrid.run.request import Request
 from hybrid.run.schedule_outcome import described
 from hybrid.runtime.clock import Clock, OutOfTimeError

@@ -9,7 +9,7 @@ from hybrid.outcome import describe
 from hybrid.outcome.incumbent import Ending, versions
 from hybrid.outcome.records.diagnosis import Diagnosis
 from hybrid.outcome.records.schedule import Period, ScheduleOptions
-from hybrid.outcome.result import Schedule
+from hybrid.outcome.schedule import Schedule
 from hybrid.powerflow import cautions
 from hybrid.runtime.clock import Clock
 from hybrid.scheduling.best import Verified

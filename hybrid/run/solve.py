@@ -1,5 +1,6 @@
 """Solve one study by one method."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -19,12 +20,10 @@ from hybrid.outcome.records.bound import BoundStep
 from hybrid.outcome.records.diagnosis import Diagnosis
 from hybrid.outcome.records.progress import Improvement
 from hybrid.outcome.result import Result
+from hybrid.powerflow.rebalance import needs_rebalancing
 from hybrid.run.advice import advice
-from hybrid.run.diagnose import search_leaving_time
-from hybrid.run.diagnose_budgets import diagnose_any
 from hybrid.run.methods import Run
 from hybrid.run.request import Method, Request
-from hybrid.run.soft_limits import with_soft_limits
 from hybrid.runtime.clock import Clock, OutOfTimeError
 from hybrid.runtime.threads import one_blas_thread
 from hybrid.runtime.workers import workers_for
@@ -36,6 +35,7 @@ Progress = Callable[[Improvement], None]
 
 _SHARE_FOR_BOUND, _SHARE_FOR_GAP = 0.5, 0.8  # of the time limit
 _SHARE_FOR_STEPS = 0.1  # likewise, for the order of the actions
+_SHARE_FOR_DIAGNOSIS = 0.5  # of the time left
 _STEP_SECONDS_PER_BUS = 1.2e-4  # the longest step of the set-up that cannot be cut short
 
 
@@ -140,8 +140,10 @@ def fulfil(
         run = Run(Incumbent(study, clock, progress), request, executor)
         share = _SHARE_FOR_GAP if request.gap is not None else _SHARE_FOR_BOUND * request.bound
         with clock.reserving(share if study.rules.max_actions is None else _SHARE_FOR_STEPS):
-            ending = search_leaving_time(run)
+            ending = _search_leaving_time(run)
             if request.soft_limits:
+                from hybrid.run.soft_limits import with_soft_limits
+
                 run, ending = with_soft_limits(run, ending)
             ending = _diagnose(run, ending)
         with run.surviving("proof"):
@@ -157,11 +159,31 @@ def fulfil(
     )
 
 
+def _search_leaving_time(run: Run) -> Ending:
+    """Search, but leave time for a diagnosis where the dispatch has no power flow.
+
+    Ipopt is slow to give up on such a grid, and the run would end with nothing to say.
+    """
+    incumbent, clock, doubtful = run.incumbent, run.incumbent.clock, False
+    with suppress(OutOfTimeError):
+        timed = run.request.is_hybrid and clock.limit < math.inf
+        doubtful = timed and needs_rebalancing(incumbent.study, clock=clock)
+    with clock.reserving(_SHARE_FOR_DIAGNOSIS * doubtful):
+        ending = run.search()
+    if not (doubtful and ending.failure == "timeout"):
+        return ending
+    if incumbent.best:
+        return run.search_from(incumbent.best[0])
+    return Ending("The search used up its share of the time.")
+
+
 def _diagnose(run: Run, ending: Ending) -> Ending:
     """Say why there is no point, unless the run was cut short with nothing to show."""
     if run.incumbent.best:
         return ending
     if ending.failure == "infeasible" or run.nearest:
+        from hybrid.run.diagnose_budgets import diagnose_any
+
         if run.incumbent.security:
             run.incumbent.warnings.append("the diagnosis is of the intact grid, with no outages")
         with suppress(OutOfTimeError):

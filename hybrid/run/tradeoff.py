@@ -16,7 +16,8 @@ from hybrid.options.keywords import takes_rules
 from hybrid.options.rules import RuleKeywords
 from hybrid.outcome.incumbent import Ending, Incumbent
 from hybrid.outcome.records.result import Against
-from hybrid.outcome.result import Result, Tradeoff
+from hybrid.outcome.result import Result
+from hybrid.outcome.tradeoff import Tradeoff
 from hybrid.outcome.views.fronts import is_count
 from hybrid.run.request import Request
 from hybrid.runtime.clock import Clock, OutOfTimeError

@@ -13,8 +13,8 @@ from pyomo.common.gc_manager import PauseGC
 
 from hybrid.errors import InputError
 from hybrid.grid import Floats, Ints, Point
-from hybrid.model.formulations import Formulation
-from hybrid.model.minlp import find_formulation, minlp_model, reformulated
+from hybrid.model.formulations import Formulation, find_formulation
+from hybrid.model.minlp import minlp_model, reformulated
 from hybrid.model.types import Model
 from hybrid.outcome.incumbent import Ending, Incumbent
 from hybrid.runtime.clock import OutOfTimeError

@@ -115,8 +115,8 @@ def test_a_move_that_no_widening_excuses(tmp_path):
 
 def test_a_point_wins_back_the_time_kept_for_a_doubtful_dispatch(tmp_path, monkeypatch):
     study = grids.fixed_source(tmp_path / "grid.m").with_rules(rule=False)
-    monkeypatch.setattr("hybrid.run.diagnose.needs_rebalancing", lambda *_, **__: True)
-    monkeypatch.setattr("hybrid.run.diagnose._SHARE_FOR_REST", 1.0)
+    monkeypatch.setattr("hybrid.run.solve.needs_rebalancing", lambda *_, **__: True)
+    monkeypatch.setattr("hybrid.run.solve._SHARE_FOR_DIAGNOSIS", 1.0)
     monkeypatch.setattr("hybrid.runtime.clock.Clock.grace", lambda clock: clock._shifted(600))
     result = hybrid.solve(with_bus_limits(study, 2, 0.9, 1.05), time_limit=600)
     assert result.loss_mw == pytest.approx(1.3122, abs=1e-4)

@@ -2,7 +2,7 @@
 
 from hybrid.cli.terminal.console import say, warn
 from hybrid.cli.terminal.pages import show_first, show_page
-from hybrid.outcome.result import Flow
+from hybrid.outcome.flow import Flow
 from hybrid.outcome.views import outages
 from hybrid.outcome.views.flow import figures, headline, named_violations, remarks
 

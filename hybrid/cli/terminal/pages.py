@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from hybrid.cli.terminal.console import say, show_table, warn
 from hybrid.grid import Device, Study, Tap
 from hybrid.outcome.records.diagnosis import Diagnosis
-from hybrid.outcome.result import Comparison, Result, Tradeoff
-from hybrid.outcome.views import actions, comparison, fronts, limits, outages, summary, tables
+from hybrid.outcome.result import Result
+from hybrid.outcome.views import actions, limits, outages, summary, tables
 from hybrid.outcome.views.summary import count, in_words
 from hybrid.outcome.views.table import Cell, Table, split, without_columns
 from hybrid.outcome.views.viewable import Page
@@ -76,16 +76,6 @@ def show_result(result: Result, known_warnings: int = 0) -> None:
     say(summary.headline(result), style="bold yellow" if result.secure is False else "bold green")
     for name, figure in yardsticks:
         say(f"  {name:23}{figure}")
-
-
-def show_comparison(outcome: Comparison) -> None:
-    show_page(comparison.page(outcome))
-    for warning in outcome.warnings:
-        warn(warning)
-
-
-def show_tradeoff(outcome: Tradeoff) -> None:
-    show_page(fronts.page(outcome))
 
 
 def show_verdict(study: Study, result: Result, faults: int) -> None:

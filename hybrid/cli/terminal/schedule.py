@@ -6,7 +6,7 @@ from hybrid.cli.terminal.console import say, warn
 from hybrid.cli.terminal.pages import show_first
 from hybrid.grid import Study
 from hybrid.grid.periods import Demand, total_loads
-from hybrid.outcome.result import Schedule
+from hybrid.outcome.schedule import Schedule
 from hybrid.outcome.views import schedule as view
 from hybrid.outcome.views import tables
 from hybrid.outcome.views.summary import LEAST_VIOLATING, count

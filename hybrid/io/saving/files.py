@@ -5,7 +5,11 @@ from functools import partial
 from typing import TypeAlias
 
 from hybrid.io.result_file import json_text
-from hybrid.outcome.result import Comparison, Flow, Result, Schedule, Tradeoff
+from hybrid.outcome.comparison import Comparison
+from hybrid.outcome.flow import Flow
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
+from hybrid.outcome.tradeoff import Tradeoff
 from hybrid.outcome.views.fronts import figure_of, is_count
 from hybrid.outcome.views.samples import method_name, run_name
 from hybrid.outcome.views.table import Table

@@ -10,7 +10,11 @@ from hybrid.io.saving import files
 from hybrid.io.saving.files import Files
 from hybrid.io.saving.stale import remove_stale
 from hybrid.io.text import writable_folder, write_atomically
-from hybrid.outcome.result import Comparison, Flow, Result, Schedule, Tradeoff
+from hybrid.outcome.comparison import Comparison
+from hybrid.outcome.flow import Flow
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
+from hybrid.outcome.tradeoff import Tradeoff
 
 _FILES_OF: dict[type, Callable[[Any], Files]] = {
     Result: files.result_files,

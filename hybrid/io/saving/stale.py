@@ -12,7 +12,10 @@ from pathlib import Path
 from hybrid.errors import InputError
 from hybrid.io.result_file import is_ours, read_document, read_result
 from hybrid.io.saving.files import Files
-from hybrid.outcome.result import Comparison, Flow, Result, Schedule
+from hybrid.outcome.comparison import Comparison
+from hybrid.outcome.flow import Flow
+from hybrid.outcome.result import Result
+from hybrid.outcome.schedule import Schedule
 from hybrid.outcome.views.samples import run_name
 
 _DOCUMENTS: dict[str, type] = {"result.json": Result, "flow.json": Flow, "schedule.json": Schedule}

@@ -4,17 +4,20 @@ import math
 from contextlib import suppress
 from pathlib import Path
 from random import Random
+from typing import TYPE_CHECKING
 
 from hybrid.errors import InputError
 from hybrid.grid import Point
 from hybrid.runtime.clock import OutOfTimeError
-from hybrid.search.genetic.checkpoint import Checkpoint, write_checkpoint
 from hybrid.search.genetic.evolution import Evolution, State
 from hybrid.search.genetic.parameters import Genetic
 from hybrid.search.genetic.seeding import dived_population, first_population, may_dive
 from hybrid.search.problem.evaluator import Evaluator
 from hybrid.search.problem.individual import Individual
 from hybrid.solvers.scorer import FAILED, Score
+
+if TYPE_CHECKING:
+    from hybrid.search.genetic.checkpoint import Checkpoint
 
 _CHECKPOINT_SECONDS = 1.0
 _RELAXATION_COST = 8  # the time that is kept for the relaxation, in solves of the held point
@@ -51,7 +54,7 @@ class Search:
         population = self._state.population if self._state else []
         return max(population, key=lambda one: one.fitness, default=self._held)
 
-    def resume(self, saved: Checkpoint) -> None:
+    def resume(self, saved: "Checkpoint") -> None:
         incumbent = self._incumbent
         self._state, self._evaluator.seen = saved.state, saved.seen
         self._clock.carry_over(saved.seconds)
@@ -151,6 +154,8 @@ class Search:
     def _save(self, state: State, seen: set[bytes]) -> None:
         if self._path is None:
             return
+        from hybrid.search.genetic.checkpoint import Checkpoint, write_checkpoint
+
         incumbent, self._saved_at = self._incumbent, self._clock.elapsed
         checkpoint = Checkpoint(
             state=state,

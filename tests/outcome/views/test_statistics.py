@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binomtest, mannwhitneyu, permutation_test, rankdata
 
 import hybrid
-from hybrid.cli.terminal import pages
+from hybrid.cli.terminal.comparison import show_comparison
 from hybrid.outcome.records.options import Options
 from hybrid.outcome.records.outages import OutageState
 from hybrid.outcome.records.progress import Improvement
@@ -106,7 +106,7 @@ def test_the_plots_say_who_found_no_point(methods):
 
 
 def test_the_terminal_needs_only_80_columns(capsys):
-    pages.show_comparison(compared(**{"a" * 25: [12345.6, None], "b" * 25: [12345.7] * 2}))
+    show_comparison(compared(**{"a" * 25: [12345.6, None], "b" * 25: [12345.7] * 2}))
     lines = capsys.readouterr().out.splitlines()
     assert max(map(len, lines)) <= 80
     assert any("Success (%)" in line for line in lines)
