@@ -1,10 +1,8 @@
 """Keep the best verified point of a run, and turn it into a Result. Every method ends here."""
 
-import platform
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
-from functools import cache, cached_property
-from importlib.metadata import PackageNotFoundError, version
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from hybrid.grid import Point, Study
@@ -21,6 +19,7 @@ from hybrid.outcome.result import Result, Status
 from hybrid.powerflow import cautions, power_flow
 from hybrid.powerflow.present import against_the_present
 from hybrid.runtime.clock import Clock
+from hybrid.runtime.versions import versions
 from hybrid.verify import Verdict, verify
 from hybrid.verify.stability import l_index
 from hybrid.verify.violations import Violation
@@ -179,16 +178,3 @@ def recorded_with(options: _Options, study: Study) -> _Options:
         objective_scale=study.cost_scale if study.own_objective else None,
         **asdict(study.rules),
     )
-
-
-@cache
-def versions() -> dict[str, str]:
-    packages = ("hybrid", "casadi", "daqp", "deap", "numpy", "pyomo", "scipy")
-    return {"python": platform.python_version()} | {name: _version(name) for name in packages}
-
-
-def _version(package: str) -> str:
-    try:
-        return version(package)
-    except PackageNotFoundError:  # as in a checkout that is not installed
-        return "unknown"

@@ -6,12 +6,13 @@ from dataclasses import replace
 from hybrid.grid import Study
 from hybrid.grid.periods import period_name, starting_from
 from hybrid.outcome import describe
-from hybrid.outcome.incumbent import Ending, versions
+from hybrid.outcome.incumbent import Ending
 from hybrid.outcome.records.diagnosis import Diagnosis
 from hybrid.outcome.records.schedule import Period, ScheduleOptions
 from hybrid.outcome.schedule import Schedule
 from hybrid.powerflow import cautions
 from hybrid.runtime.clock import Clock
+from hybrid.runtime.versions import versions
 from hybrid.scheduling.best import Verified
 from hybrid.scheduling.obstacle import EXPLANATIONS
 from hybrid.scheduling.run import ScheduleRun

@@ -10,13 +10,13 @@ from hybrid.errors import InputError
 from hybrid.grid import Study
 from hybrid.io.result_file import is_ours, read_document, write_result
 from hybrid.io.text import writable_folder
-from hybrid.outcome.incumbent import versions
 from hybrid.outcome.result import Result
 from hybrid.outcome.views.samples import complete, run_name
 from hybrid.outcome.views.summary import count
 from hybrid.run.check import check
 from hybrid.run.entries import Entry
 from hybrid.run.fingerprint import fingerprint
+from hybrid.runtime.versions import versions
 
 
 class StoredRuns:
