@@ -1,6 +1,7 @@
 """Imports run one way: each part imports only from those listed before it."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -80,6 +81,15 @@ def test_every_part_has_a_layer():
 
 def test_no_modules_import_each_other():
     assert len(list(TopologicalSorter(GRAPH).static_order())) == len(GRAPH)
+
+
+def test_the_simple_command_imports_no_other_method():
+    command = [sys.executable, "-v", "-m", "hybrid", "solve", "ieee14"]
+    log = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+    loaded = set(re.findall(r"import '([\w.]+)'", log))
+    assert "hybrid.search.genetic.search" in loaded
+    unused = "model.minlp", "outcome.schedule", "run.diagnose", "search.problem.problem"
+    assert not {f"hybrid.{name}" for name in unused} & loaded
 
 
 def test_a_worker_starts_without_the_heavy_libraries():

@@ -29,7 +29,6 @@ from hybrid.runtime.threads import one_blas_thread
 from hybrid.runtime.workers import workers_for
 from hybrid.search.problem.dispatch import dispatched_to_optimise
 from hybrid.search.problem.jobs import Jobs
-from hybrid.solvers.user_model import with_model
 
 Progress = Callable[[Improvement], None]
 
@@ -89,6 +88,8 @@ def solve(
             or objective. Every method keeps them.
         start: A result for Bonmin to begin with.
     """
+    from hybrid.solvers.user_model import with_model  # the command has no use for it
+
     study = with_model(as_study(study, **rules), model)
     request = Request(
         method=method,
