@@ -37,7 +37,7 @@ _NEGLIGIBLE = 5e-8  # p.u. of voltage, well inside the verifier's tolerances
 _WHOLE_RANGE = 0.2  # p.u. of voltage, that a device's whole range counts like
 
 _PRICE = 100.0  # p.u. of loss for each p.u. of violation; far above what most limits are worth
-_DEARER = 100.0  # times that price
+_DEAR, _DEARER = 10.0, 100.0  # times that price
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,7 +247,9 @@ class Scorer:
 
     def _confirmed(self, low: Floats, high: Floats, pins: Ints, start: Start) -> Score:
         """Solve by Newton steps. Whatever then seems to be feasible is for Ipopt to decide."""
-        found = self._by_newton(low, high, pins, start, EXACT)
+        # A cold solve is too long to repeat, and without the rule no pin shares the price.
+        dear = start is None and not self.study.rules.rule and (low == high).all()
+        found = self._by_newton(low, high, pins, start, EXACT, _DEAR if dear else 1.0)
         if found.state and 0 < self._beyond_limits(found.state.x) < _HOPELESS:
             # Beside a very short branch a limit can be worth more than the price.
             dearer = self._by_newton(low, high, pins, FarIterate.of(found.state), EXACT, _DEARER)

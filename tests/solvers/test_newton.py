@@ -82,6 +82,17 @@ def test_a_limit_that_is_worth_more_than_its_price_is_still_met(as_if_large, mon
     assert calls == [("final", 0)]
 
 
+def test_without_the_rule_such_a_limit_costs_the_first_solve_no_repeat(as_if_large, monkeypatch):
+    study = hybrid.load("ieee30").with_rules(rule=False)
+    expected = build_scorer(study, Clock()).held()
+    worth = abs(expected.state.bound_multipliers).max()
+    monkeypatch.setattr(scorer, "_PRICE", 0.5 * worth / study.network.base_mva)
+    monkeypatch.setattr(scorer, "_HOPELESS", 0.0)  # which allows no repeat
+    nlp, _ = build_scorer(study, Clock()), as_if_large()
+    found = nlp.score(study.initial_settings, nlp.no_pins)
+    assert (found.feasible, found.cost) == (True, pytest.approx(expected.cost, abs=1e-4))
+
+
 def test_ipopt_takes_over_where_the_steps_fail(as_if_large, monkeypatch):
     nlp = build_scorer(study := hybrid.load("ieee30"), Clock())
     expected, calls = nlp.held(), as_if_large()
