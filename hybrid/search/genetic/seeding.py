@@ -99,6 +99,7 @@ def _improved_rounding(
         return None
     unpinned = Genome(space.rest, np.zeros_like(rounded.pattern))
     budget, seed = space.rules.max_moves, random.getrandbits(63)
+    kicks = KICKS if evaluator.incumbent.best else 0  # or they would put the first point off
     return evaluator.evaluate(
-        [Plan(unpinned, relaxed, rounded, space.buses, budget, KICKS, seed, radius)]
+        [Plan(unpinned, relaxed, rounded, space.buses, budget, kicks, seed, radius)]
     )[0]

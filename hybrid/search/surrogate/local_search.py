@@ -37,6 +37,10 @@ class LocalSearch:
         self._eases_pin = subproblem.rules.rule & (
             self._own_effect * subproblem.changes * subproblem.sides > 0
         )
+        rows = subproblem.rows[:, None]
+        self._pinned_at = np.where(
+            subproblem.sides > 0, subproblem.upper[rows], subproblem.lower[rows]
+        )
         self._own_curvature = (model.curvature @ directions * directions).sum(axis=0)[:, None]
 
     def descend(self, trial: Trial, awake: Flags | None = None, fixed: int = -1) -> Trial:
@@ -175,15 +179,9 @@ class LocalSearch:
         lower_bounds += trial.merit - estimate.penalty + MIN_GAIN_MW * more_moves
         if subproblem.rules.rule:
             rows = subproblem.rows[:, None]
-            voltage = estimate.rows[rows] + self._own_effect * step
-            gap = np.where(
-                subproblem.sides > 0,
-                subproblem.upper[rows] - voltage,
-                voltage - subproblem.lower[rows],
-            )
-            lower_bounds += (
-                abs(subproblem.sides) * (gap - subproblem.rules.band).clip(min=0)
-            ) ** 2 / (2 * self._compliance)
+            away = self._pinned_at - estimate.rows[rows] - self._own_effect * step
+            gap = (subproblem.sides * away - subproblem.rules.band).clip(min=0)
+            lower_bounds += gap**2 / (2 * self._compliance)
             # The bound rests on the present pins, so it says nothing about releasing a costly one.
             costly = estimate.multipliers[rows] * present[:, None] < 0
             lower_bounds[costly & (subproblem.sides != present[:, None])] = -np.inf
