@@ -21,6 +21,7 @@ _COLD, _FAR, _WARM = Centring(0.5, 0.01), Centring(0.1, 0.01), Centring(1e-3, 1e
 _UNBLOCKING = Centring(100.0, 0.01)  # from here a multiplier can climb to the price of its limit
 _DEAR = 0.9  # of a price
 _TO_BOUNDARY = 0.99
+_LAST_BARRIERS = 5  # times the one that is asked for
 # Products of a step's two lengths. A run starts again after so many steps that are blocked, and a
 # short step that is not convex most likely heads for a saddle.
 _BLOCKED, _MOST_BLOCKED, _SHORT = 0.01, 4, 0.1
@@ -134,7 +135,7 @@ class _Run:
         self.iterate = Iterate(x, multipliers, pull)
         self._load, self._stiffness = np.append(-slope - pull, unmet), barrier.linearise(x)
         self._violation = float(abs(np.append(unmet, barrier.miss)).max())
-        centred = barrier.products.max() < 5 * accuracy.barrier
+        centred = barrier.products.max() < _LAST_BARRIERS * accuracy.barrier
         self._is_level = bool(centred and abs(slope + pull).max() < accuracy.slope)
 
     def _damped_step(self) -> Step | None:
@@ -145,11 +146,13 @@ class _Run:
         if self._is_level:
             least = max(_LAST_DAMPING, _LESS_DAMPING * self._damping)
         damping = max(self._damping / _LESS_DAMPING, least)
+        # At the end, the damping for one place that is not quite convex would stall all the rest.
+        lenient = task.flat.any() or mean < _LAST_BARRIERS * task.accuracy.barrier
         while damping < _MOST_DAMPING:
             self._clock.check()
             added = self._weights * np.maximum(damping * self._shares, least)
             convex = system.factorise(self.at, self._stiffness + added)
-            if convex or task.flat.any():
+            if convex or lenient:
                 kept = min(mean, _KEPT_BARRIER * damping * self._moved)
                 step = barrier.direction(system, self._load, max(task.accuracy.barrier, kept))
                 if np.isfinite(step.x).all() and (convex or self._leads_downhill(step)):

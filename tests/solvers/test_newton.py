@@ -148,3 +148,11 @@ def test_a_search_ends_at_the_same_loss(rules, as_if_large):
     expected = hybrid.solve("ieee30", **rules)
     as_if_large()
     assert hybrid.solve("ieee30", **rules).loss_mw == pytest.approx(expected.loss_mw, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_steps_end_where_a_flat_direction_is_not_quite_convex(as_if_large):
+    calls, first = as_if_large(), "first-population"
+    result = hybrid.solve(named("case13659pegase"), rule=False, variant=first, workers=1)
+    assert result.loss_mw < 8070
+    assert {mode for mode, _ in calls} == {"final"}
