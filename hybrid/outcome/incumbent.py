@@ -25,6 +25,7 @@ from hybrid.verify.stability import l_index
 from hybrid.verify.violations import Violation
 
 _NOISE_MW = 1e-7
+_RELAXATION_ERROR = 1e-5  # relative; a long solve of it ends once its cost is so steady
 
 _Options = TypeVar("_Options", bound=Options)
 
@@ -68,6 +69,15 @@ class Incumbent:
         """The power flow of the grid as it stands, if it has one."""
         return power_flow(self.study)
 
+    @property
+    def beats_relaxation(self) -> bool:
+        """Whether the best point shows that the relaxation was solved to a local optimum only."""
+        if not (self.best and self.relaxed):
+            return False
+        scale = self.study.cost_scale
+        cost, relaxed = scale * self.best[1].objective, scale * self.relaxed.objective
+        return cost < relaxed - MIN_GAIN_MW - _RELAXATION_ERROR * abs(relaxed)
+
     def restated(self, study: Study) -> "Incumbent":
         """Start afresh on another study, within the same run."""
         other = Incumbent(study, self.clock, self._progress)
@@ -101,7 +111,7 @@ class Incumbent:
 
     def result(self, options: Options, ending: Ending, order: Sequence[str] = ()) -> Result:
         """Report the best point, or the lack of one. `order` lists controls, to fix their steps."""
-        study = self.study
+        study, relaxed = self.study, None if self.beats_relaxation else self.relaxed
         result = Result(
             case=study.name,
             status=ending.failure,
@@ -110,8 +120,8 @@ class Incumbent:
             solves=self.solves,
             held_mw=self.held.loss_mw if self.held else None,
             held_objective=self.held.objective if self.held else None,
-            relaxed_mw=self.relaxed.loss_mw if self.relaxed else None,
-            relaxed_objective=self.relaxed.objective if self.relaxed else None,
+            relaxed_mw=relaxed.loss_mw if relaxed else None,
+            relaxed_objective=relaxed.objective if relaxed else None,
             unsecured_mw=self.unsecured.loss_mw if self.unsecured else None,
             unsecured_objective=self.unsecured.objective if self.unsecured else None,
             options=recorded_with(options, study),

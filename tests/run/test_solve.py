@@ -13,6 +13,7 @@ from hybrid.run.request import Request
 from hybrid.run.solve import fulfil
 from hybrid.runtime.clock import Clock
 from hybrid.solvers.layout import Layout
+from hybrid.solvers.scorer import Scorer
 from tests.studies import ROOT, named
 
 REFEREE = ROOT.parent / "shared" / "referee.py"
@@ -150,3 +151,11 @@ def test_numpy_scalars_as_options_are_saved_as_numbers(tmp_path):
     )
     hybrid.save(result, tmp_path)
     assert hybrid.read_result(tmp_path / "result.json") == result
+
+
+@pytest.mark.parametrize(("poor_solves", "relaxed_mw"), [(1, pytest.approx(106.0397)), (2, None)])
+def test_a_relaxation_that_the_answer_beats_is_not_reported(poor_solves, relaxed_mw, monkeypatch):
+    solvers = iter([Scorer.held] * poor_solves + [Scorer.relaxed])
+    monkeypatch.setattr(Scorer, "relaxed", lambda scorer, _: next(solvers)(scorer))
+    result = hybrid.solve("ieee118")
+    assert (round(result.loss_mw, 2), result.relaxed_mw) == (106.13, relaxed_mw)

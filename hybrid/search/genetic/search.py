@@ -78,6 +78,7 @@ class Search:
             self._incumbent.generations = state.logbook
             if not short:
                 self._relax_if_put_off()
+                self._relax_again_if_beaten()
 
     def _first_population(self, short: bool) -> State:
         evaluator, clock, space = self._evaluator, self._clock, self._evaluator.space
@@ -94,23 +95,29 @@ class Search:
         elif large and may_dive(space) and not short:
             state = dived_population(evaluator, known, random)
         if state is None:
-            return first_population(evaluator, known, self._relaxation(), random, short)
+            return first_population(evaluator, known, self._relaxation(self._held), random, short)
         self._relax_at = needed if needed < 0.6 * clock.remaining else 0.0
         return state
 
-    def _relaxation(self) -> Score:
+    def _relaxation(self, start: Individual | None) -> Score:
         scorer = self._evaluator.scorer
-        relaxed = scorer.relaxed(self._held.solution.x if self._held else None)
+        relaxed = scorer.relaxed(start.solution.x if start else None)
         if relaxed.state:
             self._incumbent.relaxed = scorer.reference(relaxed)
         return relaxed
 
     def _relax_if_put_off(self) -> None:
         if self._relax_at is not None:
-            self._relax_at = None
+            self._relax_at, free = None, may_dive(self._evaluator.space)
             with suppress(OutOfTimeError):
-                if (relaxed := self._relaxation().state) and may_dive(self._evaluator.space):
+                relaxed = self._relaxation(self.nearest if free else self._held).state
+                if relaxed and free:
                     self._evaluator.score_rounded(relaxed)  # the baseline, never to fall behind
+
+    def _relax_again_if_beaten(self) -> None:
+        if self._incumbent.beats_relaxation:
+            with suppress(OutOfTimeError):
+                self._relaxation(self.nearest)
 
     def _evolve(self, state: State, until_feasible: bool) -> str:
         space, clock = self._evaluator.space, self._clock
