@@ -21,6 +21,7 @@ _COLD, _FAR, _WARM = Centring(0.5, 0.01), Centring(0.1, 0.01), Centring(1e-3, 1e
 _UNBLOCKING = Centring(100.0, 0.01)  # from here a multiplier can climb to the price of its limit
 _DEAR = 0.9  # of a price
 _TO_BOUNDARY = 0.99
+_SETTLED, _SETTLING_STEPS = 1e-7, 8  # of the objective; the most that it varies over so many
 _LAST_BARRIERS = 5  # times the one that is asked for
 # Products of a step's two lengths. A run starts again after so many steps that are blocked, and a
 # short step that is not convex most likely heads for a saddle.
@@ -61,6 +62,10 @@ class Task:
     accuracy: Accuracy
 
 
+class SettledIterate(Iterate):
+    """No solution yet, but its flat variables only creep on, and gain next to nothing."""
+
+
 class Newton:
     def __init__(self, bridge: Bridge, clock: Clock) -> None:
         self.bridge, self.clock = bridge, clock
@@ -78,6 +83,8 @@ class Newton:
             for _ in range(task.accuracy.iterations):
                 if run.is_solved:
                     return run.iterate, run.at.objective
+                if run.has_settled:
+                    return SettledIterate.of(run.iterate), run.at.objective
                 if not run.advance():
                     break
                 if run.blocked >= _MOST_BLOCKED and centring is not _UNBLOCKING:
@@ -106,12 +113,19 @@ class _Run:
         self._shares = np.where(task.flat | ~task.flat.any(), 1, _BESIDE_FLAT)
         self._damping = self._moved = 0.0
         self.blocked = 0
+        self._last_objectives: list[float] = []  # since the barrier has fallen all the way
         self._move_to(np.where(barrier.fixed, task.bounds.lower, start.x), start.row_multipliers)
         self._system.begin(self.at, barrier.fixed)
 
     @property
     def is_solved(self) -> bool:
         return self._is_level and self._violation < self._task.accuracy.violation
+
+    @property
+    def has_settled(self) -> bool:
+        last = self._last_objectives[-_SETTLING_STEPS:]
+        steady = len(last) == _SETTLING_STEPS and np.ptp(last) < _SETTLED * abs(last[-1])
+        return bool(steady and self._task.flat.any())
 
     def advance(self) -> bool:
         """Take one step, and tell whether there was one."""
@@ -137,6 +151,8 @@ class _Run:
         self._violation = float(abs(np.append(unmet, barrier.miss)).max())
         centred = barrier.products.max() < _LAST_BARRIERS * accuracy.barrier
         self._is_level = bool(centred and abs(slope + pull).max() < accuracy.slope)
+        if barrier.products.mean() < _LAST_BARRIERS * EXACT.barrier:
+            self._last_objectives.append(at.objective)
 
     def _damped_step(self) -> Step | None:
         """Damp more until the equations are solved soundly, and the step leads to a minimum."""

@@ -25,7 +25,7 @@ from hybrid.solvers.ipopt import (
     Iterate,
 )
 from hybrid.solvers.layout import Layout
-from hybrid.solvers.newton import EXACT, ROUGH, Accuracy, Task
+from hybrid.solvers.newton import EXACT, ROUGH, Accuracy, SettledIterate, Task
 from hybrid.solvers.program import Program
 from hybrid.solvers.solvers import Solvers
 from hybrid.verify import verify
@@ -254,6 +254,9 @@ class Scorer:
             # Beside a very short branch a limit can be worth more than the price.
             dearer = self._by_newton(low, high, pins, FarIterate.of(found.state), EXACT, _DEARER)
             found = dearer if dearer.feasible else found
+        if isinstance(found.state, SettledIterate):
+            settings = found.state.x[self.layout.settings].clip(low, high)
+            return self._confirmed(settings, settings, pins, Iterate.of(found.state))
         if found.state and found.feasible:
             return self._by_ipopt(low, high, pins, FinalIterate.of(found.state))
         return found

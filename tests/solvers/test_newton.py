@@ -43,10 +43,11 @@ def test_ipopt_only_confirms_the_same_optimum(case, solve, as_if_large):
 
 
 @pytest.mark.slow
-def test_the_steps_end_a_relaxation_that_drifts_along_flat_directions(as_if_large):
-    nlp = build_scorer(named("case9241pegase"), Clock())
+@pytest.mark.parametrize(("case", "mw"), [("case9241pegase", 7052.603), ("case2848rte", 550.935)])
+def test_the_steps_end_a_relaxation_that_drifts_along_flat_directions(case, mw, as_if_large):
+    nlp = build_scorer(named(case), Clock())
     start, calls = nlp.held().state.x, as_if_large()
-    assert nlp.relaxed(start).cost == pytest.approx(7052.603, abs=0.002)
+    assert nlp.relaxed(start).cost == pytest.approx(mw, abs=0.002)
     assert [mode for mode, _ in calls] == ["final"]
 
 
