@@ -108,10 +108,10 @@ class Search:
 
     def _relax_if_put_off(self) -> None:
         if self._relax_at is not None:
-            self._relax_at, free = None, may_dive(self._evaluator.space)
+            self._relax_at = None
             with suppress(OutOfTimeError):
-                relaxed = self._relaxation(self.nearest if free else self._held).state
-                if relaxed and free:
+                relaxed = self._relaxation(self._held).state
+                if relaxed and may_dive(self._evaluator.space):
                     self._evaluator.score_rounded(relaxed)  # the baseline, never to fall behind
 
     def _relax_again_if_beaten(self) -> None:
