@@ -108,7 +108,7 @@ class Invocation:
         check_time_limit(self.time_limit)
         output = self.output_seconds if self.out else 0.0
         left = self.time_limit - (time.perf_counter() - self.started)
-        limit = max(left - min(output, self.time_limit / 10), _MOMENT)
+        limit = max(left - min(output, self.time_limit / 5), _MOMENT)
         return Clock(limit, grace=max(left + GRACE_SECONDS - output - limit, _LEAST_GRACE))
 
     def seconds_left(self) -> float | None:
