@@ -175,6 +175,11 @@ class Ipopt:
 _ALL: WeakSet[Ipopt] = WeakSet()
 
 
+def is_steady(costs: list[float], count: int, share: float) -> bool:
+    """Tell whether so many of the last costs vary by no more than this share."""
+    return len(costs) >= count and bool(np.ptp(costs[-count:]) <= share * abs(costs[-1]))
+
+
 class _Watch(ca.Callback):  # type: ignore[misc]
     """Stops Ipopt between two iterations once the clock or the iterations have run out."""
 
@@ -192,10 +197,8 @@ class _Watch(ca.Callback):  # type: ignore[misc]
 
     @property
     def settled(self) -> bool:
-        costs = self._costs[-_LAST_ITERATIONS:]
         long = self.iterations_left < 0 or len(self._costs) > _LONG
-        steady = len(costs) == _LAST_ITERATIONS and np.ptp(costs) <= _SETTLED * abs(costs[-1])
-        return bool(long and steady)
+        return long and is_steady(self._costs, _LAST_ITERATIONS, _SETTLED)
 
     def get_n_in(self) -> int:
         return int(ca.nlpsol_n_out())

@@ -14,7 +14,7 @@ from hybrid.grid import Flags, Floats
 from hybrid.runtime.clock import Clock
 from hybrid.solvers.barrier import Barrier, Centring, SoftBounds, Step
 from hybrid.solvers.bridge import Bridge
-from hybrid.solvers.ipopt import FarIterate, Iterate
+from hybrid.solvers.ipopt import FarIterate, Iterate, is_steady
 from hybrid.solvers.newton_system import NewtonSystem
 
 _COLD, _FAR, _WARM = Centring(0.5, 0.01), Centring(0.1, 0.01), Centring(1e-3, 1e-3)
@@ -123,9 +123,8 @@ class _Run:
 
     @property
     def has_settled(self) -> bool:
-        last = self._last_objectives[-_SETTLING_STEPS:]
-        steady = len(last) == _SETTLING_STEPS and np.ptp(last) < _SETTLED * abs(last[-1])
-        return bool(steady and self._task.flat.any())
+        flat = bool(self._task.flat.any())
+        return flat and is_steady(self._last_objectives, _SETTLING_STEPS, _SETTLED)
 
     def advance(self) -> bool:
         """Take one step, and tell whether there was one."""
