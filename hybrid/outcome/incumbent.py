@@ -14,8 +14,9 @@ from hybrid.outcome.records.bound import Bound
 from hybrid.outcome.records.diagnosis import Diagnosis
 from hybrid.outcome.records.options import Options
 from hybrid.outcome.records.progress import Generation, Improvement
+from hybrid.outcome.records.result import Status
 from hybrid.outcome.reference import Reference
-from hybrid.outcome.result import Result, Status
+from hybrid.outcome.result import Result
 from hybrid.powerflow import cautions, power_flow
 from hybrid.powerflow.present import against_the_present
 from hybrid.runtime.clock import Clock

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hybrid.outcome.records.result import ResultRecord, Status
+from hybrid.outcome.records.result import ResultRecord
 from hybrid.outcome.views import actions, drawing, outages, plots, result, tables
 from hybrid.outcome.views.viewable import Plots, Tables, Viewable
-
-__all__ = ["Result", "Status"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from hybrid.grid import Study
 from hybrid.outcome.incumbent import recorded_with
-from hybrid.outcome.result import Result, Status
+from hybrid.outcome.records.result import Status
+from hybrid.outcome.result import Result
 from hybrid.run.entries import Entry
 from hybrid.run.solve import fulfil
 from hybrid.run.stored_runs import StoredRuns
