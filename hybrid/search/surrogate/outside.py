@@ -23,7 +23,9 @@ class Outside:
         lower, upper = scorer.box(*scorer.setting_range, pins)
         outside = np.isfinite(scorer.unit)
         outside[columns] = False
-        self.broken = _worst(outside * abs(scorer.excess(after.x, lower, upper)), _OVERSHOOT)
+        # A limit that was broken already is the business of the region that it lies in.
+        was, now = (abs(scorer.excess(state.x, lower, upper)) for state in (before, after))
+        self.broken = _worst(outside * (now - was), _OVERSHOOT)
         turned = (
             outside & (lower < upper) & (before.bound_multipliers * after.bound_multipliers < 0)
         )

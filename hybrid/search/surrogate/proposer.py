@@ -106,8 +106,9 @@ class Proposer:
         hopeful = best[gains[best] > NOTABLE_PROMISE_MW].tolist()
         if hopeful and (before := subproblem.at(levels[devices])):
             for device in hopeful:
-                trial = subproblem.changed(before, device, stepped[device])
-                if trial and not trial.fine and before.merit - trial.merit < gains[device] / 2:
+                step = int(stepped[device] - before.levels[device])
+                trial = _first_poor_step(subproblem, before, device, step, gains[device] / 2)
+                if trial and not trial.fine:
                     outside = self._predicted(plan, subproblem, trial)[2]
                     found += [outside.released, outside.broken] if outside.released.size else []
         return np.concatenate(found)
@@ -194,3 +195,16 @@ class Proposer:
             pins, penalised = self._space.pins(plan.parent.pattern), not self._regions.whole
             self._system = Linearisation(self._scorer, plan.state, pins, penalised=penalised)
         return self._system
+
+
+def _first_poor_step(
+    subproblem: Subproblem, trial: Trial, device: int, step: int, gain_mw: float
+) -> Trial | None:
+    """Step a device on, until a step gains less than this."""
+    changes = subproblem.changes[device]
+    while 0 <= (level := trial.levels[device] + step) < np.isfinite(changes).sum():
+        after = subproblem.changed(trial, device, level)
+        if after is None or trial.merit - after.merit < gain_mw:
+            return after
+        trial = after
+    return None
