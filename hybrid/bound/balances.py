@@ -1,41 +1,70 @@
 """The power balance of each bus, and the limits of its generators, in voltage products."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from hybrid.bound.circuit import Circuit
 from hybrid.bound.hull import Hull
+from hybrid.bound.intervals import unknown
 from hybrid.bound.products import Products, select, times
 from hybrid.bound.program import Block, at_least, between
 from hybrid.grid import Floats, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
-from hybrid.verify import balance_tolerances
+from hybrid.verify import Complexes, balance_tolerances
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """What the load and the shunts of each node draw: constant + linear |V| + square |V|², in p.u.
+
+    A switched shunt adds its slope times its MVAr to the last. The play is what a balance may miss.
+    """
+
+    constant: Complexes
+    linear: Complexes
+    square: Complexes
+    slope: Complexes
+    play: Complexes
+
+    @classmethod
+    def of(cls, study: Study, circuit: Circuit, hull: Hull) -> "Demand":
+        buses, base, rows = study.network.buses, study.network.base_mva, circuit.bus_rows
+        at_node = select(hull.shunt_node, len(circuit)).T
+        slope = np.array([shunt.mw_per_mvar - 1j for shunt in study.shunts], dtype=complex) / base
+        stored = (buses.shunt_mw - 1j * buses.shunt_mvar)[rows] / base
+        linear = (buses.current_mw + 1j * buses.current_mvar)[rows] / base
+        admittance = (buses.admittance_mw + 1j * buses.admittance_mvar)[rows] / base
+        constant = (buses.load_mw + 1j * buses.load_mvar)[rows] / base - linear - admittance
+        square = stored + admittance - (at_node @ slope) * buses.shunt_mvar[rows]
+        play = (1 + 1j) * balance_tolerances(study.network)[rows]
+        off = at_node @ (abs(slope.real) + 1j * abs(slope.imag)) * SETTING_TOLERANCE
+        columns = constant, linear, square, slope, play + off * circuit.vmax**2
+        return cls(*(np.asarray(column, complex) for column in columns))
 
 
 def balances(
     study: Study, circuit: Circuit, products: Products, hull: Hull, outflow: csr_array
 ) -> Iterator[Block]:
     """What the branches, the shunt and the load of a bus draw, its generators have to give."""
-    buses, base, rows = study.network.buses, study.network.base_mva, circuit.bus_rows
-    at_node = select(hull.shunt_node, len(circuit)).T.tocsr()
-    # A switched shunt draws this for each MVAr by which it differs from its bus's stored shunt.
-    slope = np.array([shunt.mw_per_mvar - 1j for shunt in study.shunts], dtype=complex)
-    stored = (buses.shunt_mw - 1j * buses.shunt_mvar)[rows]
-    current = (buses.current_mw + 1j * buses.current_mvar)[rows]
-    admittance = (buses.admittance_mw + 1j * buses.admittance_mvar)[rows]
-    constant = (buses.load_mw + 1j * buses.load_mvar)[rows] - current - admittance
-    quadratic = stored + admittance - (at_node @ slope) * buses.shunt_mvar[rows]
-    drawn = products.polynomial(current, quadratic) + at_node @ times(slope, hull.shunt_mvar)
-    drawn = outflow + drawn / base
-    tolerance = balance_tolerances(study.network)[rows]
-    active_play, reactive_play = (
-        tolerance + (at_node @ abs(rate)) * SETTING_TOLERANCE * circuit.vmax**2 / base
-        for rate in (slope.real, slope.imag)
-    )
-    yield from _active(study, circuit, drawn.real, constant.real, active_play)
-    yield from _reactive(study, circuit, products, drawn.imag, constant.imag, reactive_play)
+    demand = Demand.of(study, circuit, hull)
+    drawn = outflow + products.polynomial(demand.linear, demand.square)
+    drawn += select(hull.shunt_node, len(circuit)).T @ times(demand.slope, hull.shunt_mvar)
+    load, play = demand.constant * study.network.base_mva, demand.play
+    yield from _active(study, circuit, drawn.real, load.real, play.real)
+    yield from _reactive(study, circuit, products, drawn.imag, load.imag, play.imag)
+
+
+def supply_ranges(study: Study, circuit: Circuit) -> Floats:
+    """Return the range of each node's active and reactive output, where it is a constant one."""
+    ranges = np.stack([study.active_range, study.reactive_range], axis=1) / study.network.base_mva
+    follows = [
+        study.slack_shares != study.network.buses.is_slack,
+        np.array(study.reactive_laws)[:, 1:].any(axis=(0, 1)),
+    ]
+    return np.where(follows, unknown(2, 1), ranges)[..., circuit.bus_rows]
 
 
 def _active(

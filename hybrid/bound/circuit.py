@@ -32,6 +32,12 @@ class Sections:
         )
         return cls(*(np.asarray(column, complex) for column in columns))
 
+    @property
+    def leakage(self) -> Complexes:
+        """Two rows: the power that bypasses the impedance at each end, for each unit of |V|²."""
+        at_from = self.from_leakage + self.near_leakage * abs(self.gain) ** 2
+        return np.conj([at_from, self.far_leakage])
+
 
 @dataclass(frozen=True, eq=False)
 class Circuit:

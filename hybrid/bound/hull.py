@@ -19,7 +19,7 @@ from hybrid.bound.circuit import Circuit, Sections
 from hybrid.bound.consistency import product_cones
 from hybrid.bound.products import MIN_SCALE, Products, select, times
 from hybrid.bound.program import Block, at_least, equal
-from hybrid.grid import Floats, Ints, Study
+from hybrid.grid import Flags, Floats, Ints, Study
 from hybrid.grid.devices import SETTING_TOLERANCE
 
 
@@ -90,6 +90,16 @@ class Hull:
         sent = self._by_tap @ sent + times(series, linear + quadratic + drop)
         sent += times(leakage, 2 * linear + quadratic)
         return sent, self._by_tap @ received - times(series, linear - drop.conj())
+
+    @property
+    def flow_errors(self) -> Floats:
+        """The most power, in p.u., that those errors add at each node."""
+        circuit, errors = self._circuit, np.concatenate(self._columns[5:])
+        most = self.box(np.ones(len(self._choices.control), dtype=bool))[1]
+        most = most[errors - self._products.size]
+        by_end = np.concatenate([abs(flow[:, errors]) @ most for flow in self.flows()])
+        nodes = self.ends[:, : len(circuit.tapped)].ravel()
+        return np.bincount(nodes, by_end, len(circuit)).astype(float)
 
     def sums(self) -> Iterator[Block]:
         """The weights add up to 1 and fit the budget, and the copies add up to the products."""
@@ -164,10 +174,10 @@ class Hull:
             weighted = times(limit, self.weight[choices.position[remote]])
             yield at_least(sign * (square - self._by_device[devices][:, remote] @ weighted), 0.0)
 
-    def box(self, domain: Domain) -> tuple[Floats, Floats]:
+    def box(self, allowed: Flags) -> tuple[Floats, Floats]:
         """Return the least and the greatest value of each variable."""
         circuit, choices = self._circuit, self._choices
-        live = domain.allowed[choices.position]
+        live = allowed[choices.position]
         square = circuit.vmax[self._own_node[choices.device]] ** 2
         near = abs(self._gain) * circuit.vmax[circuit.from_node[self.branch]]
         far = circuit.vmax[circuit.to_node[self.branch]]
@@ -176,7 +186,7 @@ class Hull:
         np.maximum.at(most_near, self._tap, near**2)
         np.maximum.at(most_product, self._tap, near * drop)
         ranges = [
-            (0, domain.allowed),
+            (0, allowed),
             (0, live * square),
             *[(-1, near * drop)] * 2,
             (0, drop**2),

@@ -71,6 +71,7 @@ class Proof:
         kind: Kind = "cone"
         solves = Solves(study, kind, clock, executor)
         whole = solves.choices.whole()
+        whole = whole and solves.relaxation.propagation.narrowed(whole)
         ending: ProofEnding = "infeasible"
         if whole is None:
             self._record(math.inf, kind, 0)

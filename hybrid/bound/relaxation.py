@@ -16,6 +16,7 @@ from hybrid.bound.effort import solve_seconds
 from hybrid.bound.hull import Hull, column_counts
 from hybrid.bound.products import Products, select, times
 from hybrid.bound.program import Block, Program, between, norm_at_most
+from hybrid.bound.propagation import Propagation
 from hybrid.bound.terminals import Terminals
 from hybrid.grid import Ints, Study
 from hybrid.outcome.records.bound import Kind
@@ -42,6 +43,7 @@ class Relaxation:
         self.products = products = Products(circuit, cliques, sum(column_counts(study, choices)))
         self.hull = hull = Hull(study, circuit, choices, products)
         self.terminals = Terminals(circuit, choices, products, hull)
+        self.propagation = Propagation(study, circuit, choices, hull)
         self._square = products.square(np.arange(len(circuit)))
         self.quantities = vstack([self._square, self.terminals.flows], format="csr")  # with ranges
         self.column_nodes = np.hstack([products.column_nodes, hull.column_nodes])
@@ -70,7 +72,7 @@ class Relaxation:
         magnitudes = consistent_magnitudes(self.products, domain.squares)
         limits = *self.hull.limits(domain), *self.terminals.limits(domain)
         blocks = (*self._blocks, *voltage_limits, *magnitudes, *limits)
-        lower, upper = map(np.append, self.products.box(), self.hull.box(domain))
+        lower, upper = map(np.append, self.products.box(), self.hull.box(domain.allowed))
         return Program(self.loss_mw, blocks, lower, upper, self._discount)
 
 
@@ -79,9 +81,7 @@ def _flows(circuit: Circuit, products: Products, hull: Hull) -> tuple[csr_array,
     sections = circuit.sections
     i, j, gain = circuit.from_node, circuit.to_node, sections.gain
     series = np.conj(1 / sections.impedance)
-    own_near = series * gain * np.conj(gain - 1) + sections.near_leakage.conj() * abs(gain) ** 2
-    own_near += sections.from_leakage.conj()
-    own_far = series * np.conj(1 - gain) + sections.far_leakage.conj()
+    own_near, own_far = sections.leakage + series * [gain * np.conj(gain - 1), np.conj(1 - gain)]
     sent = times(own_near, products.square(i)) + times(series * gain, products.drop(i, j))
     received = times(own_far, products.square(j)) + times(series * gain.conj(), products.drop(j, i))
     rows = np.arange(len(i))

@@ -78,7 +78,7 @@ class Solves:
             for _ in tasks:
                 if (ranges := next(found)) is not None:
                     domain = domain.within(ranges)
-            domains.append(self.choices.narrowed(domain))
+            domains.append(self.relaxation.propagation.narrowed(domain) if tasks else whole)
         return domains
 
     def _run(

@@ -85,7 +85,8 @@ def assert_feasible_at_its_own_loss(study, point, kind="semidefinite"):
     room = np.random.default_rng(0).choice([1e-9, 0.01, 0.3], whole.ranges.shape) * [[-1], [1]]
     narrow = whole.within(relaxation.quantities @ x + room)
     fixed = relaxation.choices.at_levels(whole, levels_of(study, point))
-    for domain in (whole, narrow, fixed):
+    domains = whole, narrow, fixed
+    for domain in (*domains, *map(relaxation.propagation.narrowed, domains)):
         program = relaxation.program(domain)
         assert program.cost @ x == pytest.approx(verdict.loss_mw, abs=ROUNDING)
         assert (program.lower <= x).all()

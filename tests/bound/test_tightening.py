@@ -36,7 +36,7 @@ def cable(tmp_path_factory):
     buses += [bus(5, mw=30, mvar=10), bus(6, 2)]
     branches = [branch(1, 2, 0.02, 0.08), branch(2, 3, 0.02, 0.1), branch(3, 4, 0.03, 0.1)]
     branches += [branch(4, 1, 0.03, 0.15), branch(4, 5, 0.002, 0.1, 1.02)]
-    branches += [branch(3, 6, 0, 0.05, 0.98)]
+    branches += [branch(3, 6, 0, 0.05, 0.98), branch(6, 2, 0.2, 2)]
     units = [generator(1), generator(6, mw=50, q=(90, 150))]
     path = tmp_path_factory.mktemp("cable") / "cable.m"
     study = written(path, buses, units, branches).with_rules(rule=False)
@@ -88,10 +88,11 @@ def test_solves_that_fail_narrow_nothing(cable, monkeypatch):
     solves = Solves(study, "semidefinite", Clock(), None)
     whole = solves.choices.whole()
     (root,) = solves.least_losses([whole], math.inf)
-    (tasks,) = solves.burning_tasks([(root.priced, np.ones(6))], points[0][0], 1)
+    (tasks,) = solves.burning_tasks([(root.priced, np.ones(7))], points[0][0], 1)
     monkeypatch.setattr(solver, "MAX_ITERATIONS", 2)
     assert tasks
-    assert (solves.narrowed([(whole, tasks)])[0].ranges == whole.ranges).all()
+    (left,) = solves.narrowed([(whole, tasks)])
+    assert left.equals(solves.relaxation.propagation.narrowed(whole))
 
 
 @pytest.mark.slow
