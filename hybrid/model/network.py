@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import EqualityExpression, SumExpression
 
 from hybrid.grid import Point, Study
 from hybrid.grid.injections import fixed_injections
@@ -18,20 +19,20 @@ from hybrid.verify import verify
 
 def add_voltages(model: Model, study: Study, start: Point) -> None:
     """vmin <= vm <= vmax. A slack bus keeps its stored angle."""
-    buses, row = study.network.buses, study.network.bus_row
-    model.buses = pyo.Set(initialize=buses.number[study.network.live_buses].tolist())
+    buses, live = study.network.buses, study.network.live_buses
+    model.buses = pyo.Set(initialize=buses.number[live].tolist())
     model.vm = pyo.Var(model.buses)
     model.va = pyo.Var(model.buses)
-    vmin, vmax = (limit.tolist() for limit in study.voltage_range)
-    vm = np.clip(start.vm, vmin, vmax).tolist()
-    va = np.deg2rad(start.va_deg).tolist()
-    for bus in model.buses:
-        i = row[bus]
-        model.vm[bus].bounds = vmin[i], vmax[i]
-        model.vm[bus].value = vm[i]
-        model.va[bus].value = va[i]
-        if buses.is_slack[i]:
-            model.va[bus].bounds = va[i], va[i]
+    vmin, vmax = study.voltage_range
+    columns = vmin, vmax, np.clip(start.vm, vmin, vmax), np.deg2rad(start.va_deg), buses.is_slack
+    rows = zip(*(column[live].tolist() for column in columns), strict=True)
+    for vm, va, row in zip(model.vm.values(), model.va.values(), rows, strict=True):
+        low, high, magnitude, angle, is_slack = row
+        vm.bounds = low, high
+        vm.set_value(magnitude, skip_validation=True)
+        va.set_value(angle, skip_validation=True)
+        if is_slack:
+            va.bounds = angle, angle
 
 
 def add_generation(model: Model, study: Study, start: Point) -> None:
@@ -112,25 +113,30 @@ def add_balances(model: Model, study: Study) -> None:
     ):
         for key, flow in flows.items():
             outflows[key[end]].append(flow)
-    for outflows, changes in zip((active, reactive), _load_changes(model, study), strict=True):
+    number, vm = buses.number.tolist(), model.vm
+    for terms, changes in zip((active, reactive), _load_changes(model, study), strict=True):
         for row, change in changes.items():
-            outflows[int(buses.number[row])].append((1 / base) * change)
-    free_p, free_q = free_active_output(model, study), reactive_output(model, study)
-    fixed_p, fixed_q = (injection.tolist() for injection in fixed_injections(study))
-    switched = {shunt.bus: model.setting[study.label(shunt)] for shunt in study.shunts}
-
-    def active_balance(_: Model, bus: int) -> Expression:
-        i = network.bus_row[bus]
-        shunt = (1 / base) * model.shunt_mw[bus] if bus in model.shunt_mw else 0
-        return sum(active[bus]) + shunt - free_p.get(i, 0) == fixed_p[i]
-
-    def reactive_balance(_: Model, bus: int) -> Expression:
-        i = network.bus_row[bus]
-        shunt = switched.get(i, float(buses.shunt_mvar[i])) / base * model.vm[bus] ** 2
-        return sum(reactive[bus]) - shunt - free_q.get(i, 0) == fixed_q[i]
-
-    model.active_balance = pyo.Constraint(model.buses, rule=active_balance)
-    model.reactive_balance = pyo.Constraint(model.buses, rule=reactive_balance)
+            terms[number[row]].append((1 / base) * change)
+    for bus, drawn in model.shunt_mw.items():
+        active[bus].append((1 / base) * drawn)
+    rows = np.flatnonzero(network.live_buses & (buses.shunt_mvar != 0)).tolist()
+    shunts: dict[int, Expression] = {row: buses.shunt_mvar.item(row) for row in rows}
+    shunts |= {shunt.bus: model.setting[study.label(shunt)] for shunt in study.shunts}
+    for row, mvar in shunts.items():
+        reactive[number[row]].append(-(mvar / base * vm[number[row]] ** 2))
+    for name, terms, free, fixed in zip(
+        ("active_balance", "reactive_balance"),
+        (active, reactive),
+        (free_active_output(model, study), reactive_output(model, study)),
+        fixed_injections(study),
+        strict=True,
+    ):
+        for row, output in free.items():
+            terms[number[row]].append(-output)
+        # Adding thousands of terms one by one would take most of the time.
+        pairs = zip(terms.items(), fixed[network.live_buses].tolist(), strict=True)
+        balances = {bus: EqualityExpression((SumExpression(own), due)) for (bus, own), due in pairs}
+        model.add_component(name, pyo.Constraint(model.buses, rule=balances))
 
 
 def add_branch_limits(model: Model, study: Study) -> None:
