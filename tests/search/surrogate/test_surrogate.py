@@ -1,3 +1,4 @@
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -11,8 +12,10 @@ from hybrid.search.surrogate.kkt import Linearisation
 from hybrid.search.surrogate.local_search import LocalSearch
 from hybrid.search.surrogate.outside import Outside
 from hybrid.search.surrogate.partial_inverse import Factors
+from hybrid.search.surrogate.proposer import FIRST_KICKS, Plan, Proposer
 from hybrid.search.surrogate.subproblem import Subproblem
 from hybrid.solvers.build import build_scorer
+from tests.studies import named
 
 
 def subproblem_of(study, buses):
@@ -108,6 +111,28 @@ def test_a_step_is_priced_rightly_once_a_limit_outside_may_let_go():
     assert price > 2 * true > 0
     released = Outside(scorer, held.state, predicted, scorer.no_pins, own).released
     assert priced(np.union1d(own, released))[0] == pytest.approx(true, abs=0.002)
+
+
+def test_a_limit_outside_joins_only_if_the_step_breaks_it_further():
+    scorer = build_scorer(hybrid.load("ieee118"), Clock())
+    held, (old, new) = scorer.held().state, scorer.layout.vm[[10, 20]]
+
+    def beyond(*columns):
+        x = held.x.copy()
+        x[list(columns)] = scorer.program.upper[list(columns)] + 0.01
+        return replace(held, x=x)
+
+    outside = Outside(scorer, beyond(old), beyond(old, new), scorer.no_pins, scorer.layout.vm[:5])
+    assert outside.broken.tolist() == [new]
+
+
+def test_a_limit_outside_does_not_hide_the_gain_of_a_second_step():
+    study = named("case_ACTIVSg200")
+    scorer, space = build_scorer(study, Clock()), Space(study)
+    space.regions.whole, held, genome = False, scorer.held(), space.held()
+    core = space.regions.core(int(space.controlled[1]))
+    plan = Plan(genome, held.state, genome, core, None, FIRST_KICKS, seed=1)
+    assert Proposer(scorer, space).propose(plan).genome.levels[2] == genome.levels[2] - 2
 
 
 def test_a_steepest_descent_answers_a_kick_and_leaves_it_in_place():
