@@ -17,7 +17,8 @@ from matplotlib.ticker import LogLocator
 import hybrid
 
 # About 1,200 buses of each case, and then four times as many.
-COPIES = {"case57": 20, "case60nordic": 20, "case89pegase": 13, "case118": 10, "case_ACTIVSg200": 6}
+COPIES = {"case57": 20, "case60nordic": 20, "case89pegase": 13, "case118": 10}
+COPIES |= {"case_ACTIVSg200": 6, "case300": 4}
 GROWTH = 4
 SEEDS = 3
 LIMIT_SECONDS = 60

@@ -23,6 +23,7 @@ from hybrid.grid import Flags, Floats, Study
 
 _ROUNDS = 12  # each reaches one branch further
 _ROUNDING = 1e-10  # p.u.; far more than one round's
+_ROOM = 0.01  # p.u. around a flow; the solver needs an interior, and this burns next to nothing
 _MOST_BURN = 0.2  # p.u.; ranges that let a branch burn more are not worth their rows
 
 
@@ -82,10 +83,9 @@ class Propagation:
                     return None
         if not (exact := self._choices.narrowed(replace(domain, squares=squares))):
             return None
-        flows = intervals.rotated(flows[..., self._end], self._share)
+        flows = intervals.rotated(flows[..., self._end], self._share) + _ROOM * OUTWARDS[..., None]
         flows = np.where(self._worth_cutting(flows), flows, given)
-        # The solver needs an interior.
-        ranges = np.hstack([squares, flows.reshape(2, -1)]) + THIN * OUTWARDS
+        ranges = np.hstack([squares + THIN * OUTWARDS, flows.reshape(2, -1)])
         return self._choices.narrowed(replace(domain, allowed=exact.allowed).within(ranges))
 
     def _worth_cutting(self, flows: Floats) -> Flags:
