@@ -107,7 +107,7 @@ class Proposer:
         if hopeful and (before := subproblem.at(levels[devices])):
             for device in hopeful:
                 step = int(stepped[device] - before.levels[device])
-                trial = _first_poor_step(subproblem, before, device, step, gains[device] / 2)
+                trial = _blocked_step(subproblem, before, device, step, gains[device])
                 if trial and not trial.fine:
                     outside = self._predicted(plan, subproblem, trial)[2]
                     found += [outside.released, outside.broken] if outside.released.size else []
@@ -197,14 +197,19 @@ class Proposer:
         return self._system
 
 
-def _first_poor_step(
-    subproblem: Subproblem, trial: Trial, device: int, step: int, gain_mw: float
+def _blocked_step(
+    subproblem: Subproblem, trial: Trial, device: int, step: int, promise_mw: float
 ) -> Trial | None:
-    """Step a device on, until a step gains less than this."""
-    changes = subproblem.changes[device]
-    while 0 <= (level := trial.levels[device] + step) < np.isfinite(changes).sum():
+    """Step a device on while that gains, and return a step that falls far short of the promise.
+
+    Curvature alone wears a gain down, so a later step counts only if it loses much.
+    """
+    levels, least_mw = np.isfinite(subproblem.changes[device]).sum(), promise_mw / 2
+    while 0 <= (level := trial.levels[device] + step) < levels:
         after = subproblem.changed(trial, device, level)
-        if after is None or trial.merit - after.merit < gain_mw:
+        if after is None or trial.merit - after.merit < least_mw:
             return after
-        trial = after
+        if after.merit >= trial.merit:
+            break
+        trial, least_mw = after, -promise_mw
     return None
