@@ -26,6 +26,7 @@ def comparable(text):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_run(page, command):
     shutil.copy(ROOT / "cases" / "ieee14.m", ".")
     shutil.copy(ROOT / "examples" / "valley.raw", ".")

@@ -97,6 +97,7 @@ def test_info_says_which_devices_are_assumed(command):
     assert "shunt 9 (MVAr) 9 19 0 19 5 assumed" in " ".join(run.stdout.split())
 
 
+@pytest.mark.slow
 def test_options_in_a_study_file_apply_and_flags_replace_them(command):
     shutil.copy(ROOT / "cases" / "ieee14.m", ".")
     study = (ROOT / "cases" / "ieee14.toml").read_text()

@@ -271,6 +271,7 @@ def test_malformed_json_is_refused(text: str, message: str) -> None:
     st.integers(0, 40),
     st.sampled_from([None, -1, 0, 1e300, "text", [], {"_class": "x"}]),
 )
+@pytest.mark.slow
 def test_a_damaged_table_is_read_or_refused(table: str, column: int, value: Any) -> None:
     content = json.loads(saved_substation())
     split = json.loads(content["_object"][table]["_object"])

@@ -126,6 +126,7 @@ def test_each_kind_of_constraint_gives_what_bonmin_finds(change):
     assert 4.514 < ours.loss_mw <= exact.loss_mw + 2e-3
 
 
+@pytest.mark.slow
 def test_a_large_grid_keeps_a_constraint_in_its_regions(monkeypatch):
     split_into_regions(monkeypatch)
     study = hybrid.load("ieee118")
@@ -143,6 +144,7 @@ def test_a_problem_scores_by_the_model_as_it_was_given():
     assert problem.result().buses[1].vm == pytest.approx(1.03, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_workers_and_a_checkpoint_give_the_same_answer(tmp_path):
     path, model, short = tmp_path / "state.npz", with_spread(), hybrid.Genetic(generations=2)
     alone = hybrid.solve(STUDY, model=model)

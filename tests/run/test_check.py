@@ -81,6 +81,7 @@ def test_so_is_each_number_of_its_actions_and_outages(options):
     assert unnoticed(RATED, result) == set()
 
 
+@pytest.mark.slow
 def test_each_number_of_a_schedule_is_checked_or_named():
     day = hybrid.schedule(RATED, [0.9, 1.0], method="greedy", rebalance=True)
     assert unnoticed(RATED, day) == set()

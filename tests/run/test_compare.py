@@ -9,6 +9,7 @@ import pytest
 import hybrid
 
 
+@pytest.mark.slow
 def test_every_method_gets_a_row_in_every_form(tmp_path):
     outcome = hybrid.compare(hybrid.load("alencar14"), seeds=2)
     hybrid.save(outcome, tmp_path)
@@ -59,6 +60,7 @@ def test_a_papers_figure_stands_beside_its_own_problem_alone():
     assert figures(study.with_load(0.9)) == []
 
 
+@pytest.mark.slow
 def test_a_lambda_runs_on_workers_and_again_if_one_dies(tmp_path):
     def fragile(problem, rng):
         if not (mark := tmp_path / "died").exists():
@@ -137,6 +139,7 @@ def test_the_command_applies_the_gas_options_to_both_kinds(command, monkeypatch)
     assert command("compare", "ieee30", "--methods", "round", *options).exit_code == 2
 
 
+@pytest.mark.slow
 def test_the_front_matches_bonmins_sweep(tmp_path):
     study = hybrid.load("ieee118")
     fronts = hybrid.tradeoff(study, max_moves=3)

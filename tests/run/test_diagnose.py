@@ -97,6 +97,7 @@ def test_a_balance_that_no_dispatch_cures_is_not_blamed_on_the_network(tmp_path)
     assert (found.obstacle, found.violations[0].limit) == ("balance", "pmax")
 
 
+@pytest.mark.slow
 def test_no_option_is_named_where_none_is_known_to_work(tmp_path):
     buses = [bus(1, 3, vmin=1, vmax=1), bus(2, mw=900)]
     study = grids.written(tmp_path / "grid.m", buses, [generator(1)], [branch(1, 2, 0.02, 0.2)])

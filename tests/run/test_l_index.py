@@ -54,6 +54,7 @@ def test_bonmin_agrees_on_the_least_l_index():
     ("against", "figure"),
     [("deviation", "deviation"), pytest.param("l-index", "l_index", marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_a_front_runs_from_the_least_of_one_figure_to_the_least_of_the_other(
     against, figure, monkeypatch, tmp_path
 ):

@@ -40,6 +40,7 @@ def test_greedy_is_one_solve_after_another():
     assert day.no_rule_mwh < day.energy_mwh < day.held_mwh
 
 
+@pytest.mark.slow
 def test_looking_ahead_beats_greedy_under_a_budget(monkeypatch):
     monkeypatch.undo()  # the best schedule needs all the sweeps
     day = checked(TIGHT, [0.4, 1.1], rule=False, max_moves_each=1)

@@ -130,6 +130,7 @@ def test_bonmin_is_silent_and_ignores_a_stray_options_file(study, monkeypatch, t
     assert [path.name for path in tmp_path.iterdir()] == ["bonmin.opt"]
 
 
+@pytest.mark.slow
 def test_no_child_outlives_a_killed_parent():
     script = "import hybrid, tests.solvers.bonmin_runs as r; r.run(hybrid.load('alencar118'))"
     with subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parents[2]) as parent:
