@@ -11,6 +11,8 @@ from hybrid.bound.solver import solve
 from hybrid.grid import Shunt
 from hybrid.outcome.restore import point_of
 from hybrid.runtime.clock import Clock
+from hybrid.verify import VOLTAGE_TOLERANCE, balance_tolerances, verify
+from tests.bound.grids import with_buses
 from tests.bound.test_relaxation import assert_feasible_at_its_own_loss
 from tests.powerflow.grids import branch, bus, generator, written
 from tests.studies import named
@@ -78,3 +80,15 @@ def test_the_answer_of_a_real_grid_lies_within_its_ranges(case):
     study = named(case)
     result = hybrid.solve(study, method=hybrid.Genetic(generations=3))
     assert_feasible_at_its_own_loss(study, point_of(study, result), "cone")
+
+
+def test_the_bound_is_below_a_point_that_uses_every_tolerance():
+    study = named("case15nbr")
+    bound = hybrid.solve(study, gap=0.01).bound
+    network, buses = study.network, study.network.buses
+    missed = 0.98 * network.base_mva * balance_tolerances(network) * network.load_buses
+    loads = {"load_mw": buses.load_mw - missed, "load_mvar": buses.load_mvar - missed}
+    lighter = with_buses(study, **loads, vmax=buses.vmax + 0.98 * VOLTAGE_TOLERANCE)
+    point = point_of(lighter, hybrid.solve(lighter))
+    assert bound.loss_mw < verify(study, point).loss_mw < 1.0005 * bound.loss_mw
+    assert_feasible_at_its_own_loss(study, point)
