@@ -4,6 +4,8 @@ Every limit is as wide as the verifier's tolerance makes it, so each verified po
 a feasible point of that domain's program.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -31,6 +33,7 @@ class Relaxation:
     """What the programs of a study's domains have in common. Their cost is the loss in MW."""
 
     def __init__(self, study: Study, kind: Kind) -> None:
+        self._study = study
         self.circuit = circuit = build_circuit(study)
         self.choices = choices = Choices(study, circuit)
         cliques = (edges if kind == "cone" else chordal_cliques)(circuit.graph)
@@ -43,7 +46,6 @@ class Relaxation:
         self.products = products = Products(circuit, cliques, sum(column_counts(study, choices)))
         self.hull = hull = Hull(study, circuit, choices, products)
         self.terminals = Terminals(circuit, choices, products, hull)
-        self.propagation = Propagation(study, circuit, choices, hull)
         self._square = products.square(np.arange(len(circuit)))
         self.quantities = vstack([self._square, self.terminals.flows], format="csr")  # with ranges
         self.column_nodes = np.hstack([products.column_nodes, hull.column_nodes])
@@ -60,6 +62,11 @@ class Relaxation:
         self.loss_mw = (sent + received).real.sum(axis=0) * study.network.base_mva
         self._discount = np.zeros(products.width)
         self._discount[np.append(products.spread_columns, hull.spread_columns)] = SPREAD_DISCOUNT
+
+    @cached_property
+    def propagation(self) -> Propagation:
+        """A worker has no use for it."""
+        return Propagation(self._study, self.circuit, self.choices, self.hull)
 
     def nodes_of(self, control: int) -> Ints:
         """Return the nodes that a control's devices are at, and those that they control."""
