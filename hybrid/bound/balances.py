@@ -46,10 +46,14 @@ class Demand:
 
 
 def balances(
-    study: Study, circuit: Circuit, products: Products, hull: Hull, outflow: csr_array
+    study: Study,
+    circuit: Circuit,
+    products: Products,
+    hull: Hull,
+    demand: Demand,
+    outflow: csr_array,
 ) -> Iterator[Block]:
     """What the branches, the shunt and the load of a bus draw, its generators have to give."""
-    demand = Demand.of(study, circuit, hull)
     drawn = outflow + products.polynomial(demand.linear, demand.square)
     drawn += select(hull.shunt_node, len(circuit)).T @ times(demand.slope, hull.shunt_mvar)
     load, play = demand.constant * study.network.base_mva, demand.play
@@ -60,10 +64,7 @@ def balances(
 def supply_ranges(study: Study, circuit: Circuit) -> Floats:
     """Return the range of each node's active and reactive output, where it is a constant one."""
     ranges = np.stack([study.active_range, study.reactive_range], axis=1) / study.network.base_mva
-    follows = [
-        study.slack_shares != study.network.buses.is_slack,
-        np.array(study.reactive_laws)[:, 1:].any(axis=(0, 1)),
-    ]
+    follows = [study.distributed_slack, np.array(study.reactive_laws)[:, 1:].any(axis=(0, 1))]
     return np.where(follows, unknown(2, 1), ranges)[..., circuit.bus_rows]
 
 
@@ -73,7 +74,7 @@ def _active(
     """Of a distributed slack, the bus with the largest share is free, and the others follow it."""
     network, rows = study.network, circuit.bus_rows
     shares, island = study.slack_shares[rows], network.island[rows]
-    distributed = shares != network.buses.is_slack[rows]
+    distributed = study.distributed_slack[rows]
     order = np.lexsort((-shares, island))
     leader = order[np.searchsorted(island[order], island)]
     follows = times(distributed * shares / shares[leader], select(leader, len(rows)))

@@ -70,6 +70,7 @@ class Hull:
         scale = self._scale
         return self._near, self._far, times(scale, self._drop), times(scale**2, self._spread)
 
+    @cached_property
     def flows(self) -> tuple[csr_array, csr_array]:
         """Return the complex power that enters each tap changer at its from-end and its to-end.
 
@@ -97,7 +98,7 @@ class Hull:
         circuit, errors = self._circuit, np.concatenate(self._columns[5:])
         most = self.box(np.ones(len(self._choices.control), dtype=bool))[1]
         most = most[errors - self._products.size]
-        by_end = np.concatenate([abs(flow[:, errors]) @ most for flow in self.flows()])
+        by_end = np.concatenate([abs(flow[:, errors]) @ most for flow in self.flows])
         nodes = self.ends[:, : len(circuit.tapped)].ravel()
         return np.bincount(nodes, by_end, len(circuit)).astype(float)
 

@@ -30,7 +30,9 @@ _MOST_BURN = 0.2  # p.u.; ranges that let a branch burn more are not worth their
 class Propagation:
     """An array of flows has an axis for the two limits, one for P and Q, and one for the ends."""
 
-    def __init__(self, study: Study, circuit: Circuit, choices: Choices, hull: Hull) -> None:
+    def __init__(
+        self, study: Study, circuit: Circuit, choices: Choices, hull: Hull, demand: Demand
+    ) -> None:
         self._circuit, self._choices, self._hull = circuit, choices, hull
         sections, count = circuit.sections, len(circuit.from_node)
         node = np.append(circuit.from_node, circuit.to_node)
@@ -53,7 +55,6 @@ class Propagation:
         impedance = spanned_by(self._tap, parts(hull.sections.impedance), len(circuit.tapped))
         self._impedance[..., self._tap_ends] = impedance[:, :, None]
 
-        demand = Demand.of(study, circuit, hull)
         play = parts(demand.play) + hull.flow_errors
         self._supply = supply_ranges(study, circuit) - parts(demand.constant)
         self._supply += OUTWARDS[..., None] * play
@@ -74,6 +75,7 @@ class Propagation:
         squares, (gain, admittance) = domain.squares, self._at_settings(domain)
         with np.errstate(all="ignore"):
             for _ in range(_ROUNDS):
+                before = flows, squares
                 flows = common(flows, self._left_by_buses(flows, squares, admittance))
                 behind = product(gain, squares[:, self._node])
                 flows = common(flows, self._passed_on(flows, behind))
@@ -81,6 +83,8 @@ class Propagation:
                 squares = common_by(self._node, across + _ROUNDING * OUTWARDS, squares)
                 if np.greater(*flows).any() or np.greater(*squares).any():
                     return None
+                if all(map(np.array_equal, before, (flows, squares))):
+                    break
         if not (exact := self._choices.narrowed(replace(domain, squares=squares))):
             return None
         flows = intervals.rotated(flows[..., self._end], self._share) + _ROOM * OUTWARDS[..., None]

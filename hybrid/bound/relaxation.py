@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from hybrid.bound.balances import balances
+from hybrid.bound.balances import Demand, balances
 from hybrid.bound.choices import Choices, Domain
 from hybrid.bound.circuit import Circuit, build_circuit
 from hybrid.bound.cliques import chordal_cliques, edges
@@ -50,11 +50,12 @@ class Relaxation:
         self.quantities = vstack([self._square, self.terminals.flows], format="csr")  # with ranges
         self.column_nodes = np.hstack([products.column_nodes, hull.column_nodes])
 
+        self._demand = Demand.of(study, circuit, hull)
         sent, received = _flows(circuit, products, hull)
         outflow = select(circuit.from_node, len(circuit)).T @ sent
         outflow += select(circuit.to_node, len(circuit)).T @ received
         self._blocks = (
-            *balances(study, circuit, products, hull, outflow.tocsr()),
+            *balances(study, circuit, products, hull, self._demand, outflow.tocsr()),
             *(_ratings(study, circuit, flow) for flow in (sent, received)),
             *hull.sums(),
             *consistent_products(products, cliques),
@@ -66,7 +67,7 @@ class Relaxation:
     @cached_property
     def propagation(self) -> Propagation:
         """A worker has no use for it."""
-        return Propagation(self._study, self.circuit, self.choices, self.hull)
+        return Propagation(self._study, self.circuit, self.choices, self.hull, self._demand)
 
     def nodes_of(self, control: int) -> Ints:
         """Return the nodes that a control's devices are at, and those that they control."""
@@ -95,7 +96,7 @@ def _flows(circuit: Circuit, products: Products, hull: Hull) -> tuple[csr_array,
     rows[circuit.tapped] = len(i) + np.arange(len(circuit.tapped))
     sent, received = (
         vstack(flows, format="csr")[rows]
-        for flows in zip((sent, received), hull.flows(), strict=True)
+        for flows in zip((sent, received), hull.flows, strict=True)
     )
     return sent, received
 

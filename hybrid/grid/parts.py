@@ -41,7 +41,7 @@ def parts_of(study: Study) -> tuple[Part, ...]:
         Part.CURRENT_SOURCE: 1 in exponents,
         Part.SUSCEPTANCE_SOURCE: 2 in exponents,
         Part.SLACK_CURVE: study.curved_buses.any(),
-        Part.DISTRIBUTED_SLACK: (study.slack_shares != buses.is_slack).any(),
+        Part.DISTRIBUTED_SLACK: study.distributed_slack.any(),
     }
     return tuple(part for part, present in found.items() if present)
 

@@ -182,13 +182,18 @@ class Study:
     def active_range_at(self, mw: Floats) -> tuple[Floats, Floats]:
         """The same, where a distributed slack shares out what these outputs add to the schedule."""
         network = self.network
-        if not (distributed := self.slack_shares != network.buses.is_slack).any():
+        if not (distributed := self.distributed_slack).any():
             return self.active_range
         scheduled = network.sum_at_buses(network.generators.mw)
         added = np.bincount(network.island, np.where(distributed, mw - scheduled, 0))
         due = scheduled + self.slack_shares * added[network.island]
         low, high = np.where(distributed, due, self.active_range)
         return low, high
+
+    @property
+    def distributed_slack(self) -> Flags:
+        """The buses that share a slack's work, and that slack itself."""
+        return np.asarray(self.slack_shares != self.network.buses.is_slack)
 
     @cached_property
     def slack_shares(self) -> Floats:
