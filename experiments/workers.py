@@ -13,7 +13,6 @@ CLUSTERS = 2, 8, 64
 COLUMNS = {
     "Case": "",
     "Generations": "d",
-    "Most jobs at once": "d",
     "One worker (s)": ".1f",
     "Two (s)": ".1f",
     "Speed-up": ".2f",
@@ -22,43 +21,52 @@ COLUMNS = {
 
 
 class Stopwatch(ThreadPoolExecutor):
-    """Runs each job at once and notes its time. A batch ends when the search reads a result."""
+    """Runs each job at once, and notes when the search hands it over and when it reads the result.
+
+    Those times leave the jobs out, so they are the search's own.
+    """
 
     def __init__(self) -> None:
         super().__init__(max_workers=10_000)  # so that the search hands over all that it has
-        self.batches: list[list[float]] = [[]]
+        self.jobs: list[float] = []  # the seconds of each
+        self.events: list[tuple[float, int]] = []  # the time, and the job's number
 
     def submit(self, function, /, *arguments):
+        number, future = len(self.jobs), Future()
+        self._note(number)
         began, outcome = perf_counter(), function(*arguments)
-        self.batches[-1].append(perf_counter() - began)
-        future = Future()
+        self.jobs.append(perf_counter() - began)
         future.set_result(outcome)
-        future.result = lambda: self.batches.append([]) or outcome
+        future.result = lambda: self._note(number) or outcome
         return future
 
+    def _note(self, number: int) -> None:
+        self.events.append((perf_counter() - sum(self.jobs), number))
 
-def makespan(jobs: list[float], workers: int) -> float:
-    """Give each job, in order, to the worker that is free first."""
-    free_at = [0.0] * workers
-    for seconds in jobs:
-        heapq.heapreplace(free_at, free_at[0] + seconds)
-    return max(free_at)
+    def waiting(self, workers: int) -> float:
+        """Return how long the search would wait, if each job went to the first free worker."""
+        free_at, done_at, waited = [0.0] * workers, {}, 0.0
+        for at, number in self.events:
+            if number in done_at:
+                waited = max(waited, done_at[number] - at)
+            else:
+                done_at[number] = max(free_at[0], at + waited) + self.jobs[number]
+                heapq.heapreplace(free_at, done_at[number])
+        return waited
 
 
 run = start(__doc__)
 rows = []
 for case, generations in [("ieee14", 2)] if run.quick else RUNS:
     study, method = load(case), hybrid.Genetic(generations=generations)
+    one, two = (hybrid.solve(study, method=method, workers=count) for count in (1, 2))
     with Stopwatch() as watch:
-        one = hybrid.solve(study, method=method, executor=watch)
-    two = hybrid.solve(study, method=method, workers=2)
-    if two.buses != one.buses:
+        watched = hybrid.solve(study, method=method, executor=watch)
+    if not one.buses == two.buses == watched.buses:
         raise SystemExit(f"{case}: the result depends on the workers")
-    serial = one.seconds - sum(map(sum, watch.batches))
-    estimates = [
-        one.seconds / (serial + sum(makespan(batch, workers) for batch in watch.batches))
-        for workers in CLUSTERS
-    ]
-    times = one.seconds, two.seconds, one.seconds / two.seconds
-    rows.append([case, generations, max(map(len, watch.batches)), *times, *estimates])
+    serial = watched.seconds - sum(watch.jobs)
+    estimates = [watched.seconds / (serial + watch.waiting(workers)) for workers in CLUSTERS]
+    rows.append(
+        [case, generations, one.seconds, two.seconds, one.seconds / two.seconds, *estimates]
+    )
 run.table("workers", hybrid.Table(COLUMNS, rows))

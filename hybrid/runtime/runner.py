@@ -57,6 +57,8 @@ class Runner(Protocol):
 
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]: ...
 
+    def start(self, job: Job) -> Iterator[tuple[int, Any]]: ...
+
 
 class JobRunner:
     """Jobs share a context, such as a study's NLP, which each worker builds once.
@@ -116,10 +118,21 @@ class JobRunner:
                 self._clock.check()
                 yield number, function(self._context, argument)
             return
-        batch, number = _Batch(jobs), 0
+        yield from self._results(self._executor, _Batch(jobs))
+
+    def start(self, job: Job) -> Iterator[tuple[int, Any]]:
+        """Like `run`, but a worker begins at once, and other jobs may be run in the meantime."""
+        if self._executor is None or not self.workers:
+            return self.run([job])
+        batch = _Batch([job], known=1, with_build={0})
+        self._submit(self._executor, batch, 0)
+        return self._results(self._executor, batch)
+
+    def _results(self, executor: Executor, batch: _Batch) -> Iterator[tuple[int, Any]]:
+        number = 0
         try:
-            while number < len(jobs):
-                self._advance(self._executor, batch, number)
+            while number < len(batch.jobs):
+                self._advance(executor, batch, number)
                 if number in batch.results:
                     if (result := batch.results.pop(number)) is not _LEFT_OUT:
                         yield number, result

@@ -174,13 +174,16 @@ class _StepRunner:
         return self._runner.workers
 
     def run(self, jobs: list[Job], *, here: bool = False) -> Iterator[tuple[int, Any]]:
-        def routed(first: int) -> list[Job]:
-            return [(partial(_in_step, self._step, f.__name__), x) for f, x in jobs[first:]]
-
-        sent = routed(0)
+        sent = list(map(self._routed, jobs))
         for outcome in self._runner.run(sent, here=here):
             yield outcome
-            sent += routed(len(sent))  # the caller may have appended some
+            sent += map(self._routed, jobs[len(sent) :])  # the caller may have appended some
+
+    def start(self, job: Job) -> Iterator[tuple[int, Any]]:
+        return self._runner.start(self._routed(job))
+
+    def _routed(self, job: Job) -> Job:
+        return partial(_in_step, self._step, job[0].__name__), job[1]
 
 
 def _in_step(step: Step, method: str, workspace: _StepWorkspace, argument: object) -> object:

@@ -49,6 +49,20 @@ def test_lambdas_and_large_arguments_reach_workers_and_appended_jobs_run(pool):
     assert results[5][1] == blob[::-1]
 
 
+def test_a_job_that_was_started_runs_beside_later_ones(pool, tmp_path):
+    def once_there(_, paths):
+        paths[0].touch()
+        while not paths[1].exists():
+            time.sleep(0.01)
+        return paths[1].name
+
+    runner, paths = runner_on(pool), (tmp_path / "first", tmp_path / "second")
+    started = runner.start((once_there, paths))
+    assert dict(runner.run([(once_there, paths[::-1]), *squares(2)])) == {0: "first", 1: 0, 2: 1}
+    assert dict(started) == {0: "second"}
+    assert dict(runner_on(None).start(squares(4)[3])) == {0: 9}
+
+
 def test_a_jobs_own_error_is_raised(pool):
     with pytest.raises(ZeroDivisionError):
         list(runner_on(pool).run([(lambda _, x: 1 / x, 0)]))

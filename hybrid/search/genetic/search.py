@@ -11,16 +11,16 @@ from hybrid.grid import Point
 from hybrid.runtime.clock import OutOfTimeError
 from hybrid.search.genetic.evolution import Evolution, State
 from hybrid.search.genetic.parameters import Genetic
+from hybrid.search.genetic.relaxing import PostponedRelaxation, relaxation
 from hybrid.search.genetic.seeding import dived_population, first_population, may_dive
 from hybrid.search.problem.evaluator import Evaluator
 from hybrid.search.problem.individual import Individual
-from hybrid.solvers.scorer import FAILED, Score
+from hybrid.solvers.scorer import FAILED
 
 if TYPE_CHECKING:
     from hybrid.search.genetic.checkpoint import Checkpoint
 
 _CHECKPOINT_SECONDS = 1.0
-_RELAXATION_COST = 8  # the time that is kept for the relaxation, in solves of the held point
 _SHARE_FOR_DIAGNOSIS = 0.25  # of the time, while nothing feasible is known
 
 
@@ -46,7 +46,7 @@ class Search:
         self._state: State | None = None
         self._held: Individual | None = None
         self._saved_at = -math.inf
-        self._relax_at: float | None = None  # the time left at which a relaxation put off is due
+        self._postponed: PostponedRelaxation | None = None
 
     @property
     def nearest(self) -> Individual | None:
@@ -60,7 +60,7 @@ class Search:
         self._clock.carry_over(saved.seconds)
         incumbent.solves = len(saved.seen)
         incumbent.held, incumbent.relaxed = saved.held, saved.relaxed
-        self._relax_at = None if saved.relaxed else 0.0
+        self._postponed = None if saved.relaxed else PostponedRelaxation(self._evaluator, None)
         if saved.best and not incumbent.offer(saved.best).faults:
             incumbent.history = saved.history
 
@@ -77,14 +77,13 @@ class Search:
         finally:
             self._incumbent.generations = state.logbook
             if not short:
-                self._relax_if_put_off()
-                self._relax_again_if_beaten()
+                self._finish_relaxation()
 
     def _first_population(self, short: bool) -> State:
         evaluator, clock, space = self._evaluator, self._clock, self._evaluator.space
         began = clock.elapsed
         self._held = evaluator.score_held()
-        needed = _RELAXATION_COST * (clock.elapsed - began)
+        held_seconds = clock.elapsed - began
         known = [self._held, evaluator.score_point(self._start) if self._start else None]
         random, large, state = Random(self._seed), not space.regions.whole, None
         # On a large grid, rounding under the rule pins more buses than can be held at once, and
@@ -95,29 +94,19 @@ class Search:
         elif large and may_dive(space) and not short:
             state = dived_population(evaluator, known, random)
         if state is None:
-            return first_population(evaluator, known, self._relaxation(self._held), random, short)
-        self._relax_at = needed if needed < 0.6 * clock.remaining else 0.0
+            relaxed = relaxation(evaluator, self._held)
+            return first_population(evaluator, known, relaxed, random, short)
+        self._postponed = (
+            None if short else PostponedRelaxation(evaluator, self._held, held_seconds)
+        )
         return state
 
-    def _relaxation(self, start: Individual | None) -> Score:
-        scorer = self._evaluator.scorer
-        relaxed = scorer.relaxed(start.solution.x if start else None)
-        if relaxed.state:
-            self._incumbent.relaxed = scorer.reference(relaxed)
-        return relaxed
-
-    def _relax_if_put_off(self) -> None:
-        if self._relax_at is not None:
-            self._relax_at = None
-            with suppress(OutOfTimeError):
-                relaxed = self._relaxation(self._held).state
-                if relaxed and may_dive(self._evaluator.space):
-                    self._evaluator.score_rounded(relaxed)  # the baseline, never to fall behind
-
-    def _relax_again_if_beaten(self) -> None:
+    def _finish_relaxation(self) -> None:
+        if self._postponed:
+            self._postponed.finish()
         if self._incumbent.beats_relaxation:
             with suppress(OutOfTimeError):
-                self._relaxation(self.nearest)
+                relaxation(self._evaluator, self.nearest)
 
     def _evolve(self, state: State, until_feasible: bool) -> str:
         space, clock = self._evaluator.space, self._clock
@@ -128,7 +117,7 @@ class Search:
             kind = ActionEvolution
         evolution = kind(self._evaluator, state, self._genetic)
         cap = math.inf if self._genetic.generations is None else self._genetic.generations
-        give_up_at = _SHARE_FOR_DIAGNOSIS * clock.remaining
+        give_up_at, longest = _SHARE_FOR_DIAGNOSIS * clock.remaining, 0.0
         while True:
             seen, generations = set(self._evaluator.seen), len(state.logbook)
             last = evolution.stalled or generations >= cap
@@ -142,13 +131,15 @@ class Search:
                 return f"The search ran its {generations} generations."
             if not self._incumbent.best and clock.remaining < give_up_at:
                 return "The search used up its share of the time."
-            if clock.remaining < (self._relax_at or 0):
-                self._relax_if_put_off()
+            if self._postponed:
+                self._postponed.before_generation(longest)
+            began = clock.elapsed
             try:
                 evolution.step()
             except OutOfTimeError:
                 self._save(state, seen)  # the unfinished generation's genomes may be scored again
                 raise
+            longest = max(longest, clock.elapsed - began)
 
     def _network_at_fault(self) -> bool:
         """Tell whether limits are broken even by continuous devices, which no search can cure."""

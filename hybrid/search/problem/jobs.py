@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hybrid.grid import Study
+from hybrid.grid import Floats, Study
 from hybrid.runtime.clock import Clock
 from hybrid.search.encoding.genome import Space
 from hybrid.search.surrogate.proposer import Plan, Proposal, Proposer
@@ -55,6 +55,9 @@ class Jobs:
     def prepare(self, _: None) -> None:
         """Build the derivatives, which the first plan would otherwise wait for."""
         self.scorer.bridge  # noqa: B018
+
+    def relax(self, start: Floats | None) -> Score:
+        return self.scorer.relaxed(start)
 
     def score(self, proposal: Proposal) -> Score:
         genome, space = proposal.genome, self.space
