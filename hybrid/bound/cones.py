@@ -24,6 +24,10 @@ class Scaling(Protocol):
     def unit(rows: int) -> Floats:
         """Return the centre of one cone, which is the unit of its product."""
 
+    @staticmethod
+    def depths(rows: Floats) -> Floats:
+        """Return how many units can be taken off each vector. It is negative outside the cone."""
+
     def of_slacks(self, slacks: Floats) -> Floats:
         """Scale several vectors for each cone, which lie along the middle axis."""
 
@@ -44,6 +48,10 @@ class Nonnegative:
     @staticmethod
     def unit(rows: int) -> Floats:
         return np.ones(rows)
+
+    @staticmethod
+    def depths(rows: Floats) -> Floats:
+        return rows
 
     def of_slacks(self, slacks: Floats) -> Floats:
         return slacks * self._factor[:, None]
@@ -75,6 +83,10 @@ class SecondOrder:
     @staticmethod
     def unit(rows: int) -> Floats:
         return np.eye(1, rows).ravel()
+
+    @staticmethod
+    def depths(rows: Floats) -> Floats:
+        return np.asarray(rows[:, :1] - np.sqrt(_dot(rows[:, 1:], rows[:, 1:])))
 
     def of_slacks(self, slacks: Floats) -> Floats:
         return slacks @ self._matrix
@@ -114,6 +126,10 @@ class Semidefinite:
     @staticmethod
     def unit(rows: int) -> Floats:
         return np.eye(math.isqrt(rows)).ravel()
+
+    @staticmethod
+    def depths(rows: Floats) -> Floats:
+        return np.asarray(np.linalg.eigvalsh(hermitian(rows))[:, :1], float)
 
     def of_slacks(self, slacks: Floats) -> Floats:
         return _congruent(slacks, self._factor)

@@ -60,6 +60,7 @@ class Hull:
         self._scale = abs(circuit.sections.impedance[self.branch]).clip(min=MIN_SCALE)
         self._near = times(np.abs(self._gain) ** 2, self._square[: self._tap_settings])
         self._far = self._near + times(self._scale, times(self._scale, self._spread) - 2 * real)
+        self._cones = product_cones(self._near, self._drop, self._spread)
         self._series = np.conj(1 / self.sections.impedance) * self._scale
         least = np.array([tap.values[0] for tap in study.taps])
         self._off = SETTING_TOLERANCE / abs(least - SETTING_TOLERANCE)
@@ -148,7 +149,7 @@ class Hull:
         circuit, choices = self._circuit, self._choices
         live = np.flatnonzero(domain.allowed[choices.position])
         taps = live[live < self._tap_settings]
-        yield product_cones(self._near[taps], self._drop[taps], self._spread[taps])
+        yield self._cones.taken(taps)
 
         # The limits of the whole already hold for a copy that has all the weight.
         undecided = np.bincount(choices.device[live], minlength=len(self._own_node)) > 1
@@ -167,7 +168,8 @@ class Hull:
         # A bus that is controlled from afar has no copies, but the sum of their limits holds.
         copied = choices.controlled_node == own_node
         copied[: self._tap_settings] |= choices.controlled_node[: self._tap_settings] == to_node
-        remote = live[~copied[live]]
+        if not (remote := live[~copied[live]]).size:
+            return
         devices = np.unique(choices.device[remote])
         square = self._products.square(self._controlled_node[devices])
         ranges = choices.voltage_range(domain, remote, choices.controlled_node[remote])

@@ -31,9 +31,14 @@ class Iterate:
         return cls(x, s, z, form.matrix @ x + form.offset - s)
 
     @classmethod
-    def central(cls, form: StandardForm, slack: float, multiplier: float) -> "Iterate":
-        x = np.zeros(form.matrix.shape[1])
-        return cls.of(form, x, slack * form.unit, multiplier * form.unit)
+    def central(cls, form: StandardForm, x: Floats, slack: float, multiplier: float) -> "Iterate":
+        """Start with the rows at x as the slacks, each pushed so far into its cone."""
+        s = form.matrix @ x + form.offset
+        s[: form.equations] = 0
+        for group in form.groups:
+            outside = (-group.scaling.depths(group.of(s))).clip(min=0)
+            group.of(s)[:] += (outside + slack) * group.of(form.unit)
+        return cls.of(form, x, s, multiplier * form.unit)
 
     @cached_property
     def missed(self) -> float:

@@ -58,8 +58,7 @@ class Neighbourhood:
             program.blocks, program.by_block(program.within(columns)), strict=True
         ):
             if rows.any():
-                play = np.broadcast_to(block.play, len(rows))[rows]
-                matrix, offset = block.matrix[rows][:, columns], block.offset[rows]
-                blocks.append(replace(block, matrix=matrix, offset=offset, play=play))
+                kept = block.taken(rows[:: block.rows_per_cone])
+                blocks.append(replace(kept, matrix=kept.matrix[:, columns]))
         vectors = program.lower, program.upper, np.broadcast_to(program.discount, len(columns))
         return Program(program.cost[columns], tuple(blocks), *(one[columns] for one in vectors))

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from hybrid.bound.circuit import Circuit
@@ -31,7 +31,9 @@ _FALL, _TURN, _SPREAD = range(3)
 
 def times(factors: Flags | Floats | Complexes, expression: csr_array) -> csr_array:
     """Multiply each row by its own factor."""
-    return csr_array(diags_array(factors * 1.0) @ expression)
+    rows = expression.tocsr()
+    data = rows.data * np.repeat(factors, np.diff(rows.indptr))
+    return csr_array((data, rows.indices.copy(), rows.indptr.copy()), rows.shape)
 
 
 def select(columns: Ints, width: int, factors: Floats | float = 1.0) -> csr_array:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -35,6 +35,11 @@ class Block:
     @property
     def rows_per_cone(self) -> int:
         return self.order**2 if self.cone == "semidefinite" else self.order
+
+    def taken(self, cones: Ints | Flags) -> "Block":
+        rows = np.arange(len(self.offset)).reshape(-1, self.rows_per_cone)[cones].ravel()
+        play = np.broadcast_to(self.play, len(self.offset))[rows]
+        return replace(self, matrix=self.matrix[rows], offset=self.offset[rows], play=play)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +138,10 @@ def equal(expression: csr_array, value: Floats | float = 0.0, play: Floats | flo
 def at_least(expression: csr_array, limit: Floats | float) -> Block:
     """expression >= limit, wherever the limit is finite."""
     limit = np.zeros(expression.shape[0]) + limit
-    rows = np.flatnonzero(np.isfinite(limit))
-    return Block("nonnegative", 1, expression[rows], -limit[rows])
+    finite = np.isfinite(limit)
+    return Block(
+        "nonnegative", 1, expression if finite.all() else expression[finite], -limit[finite]
+    )
 
 
 def between(expression: csr_array, low: Floats, high: Floats) -> list[Block]:

@@ -19,6 +19,7 @@ DEFAULT_GAP = 0.01  # percent
 # Effort is planned in estimated seconds, so that without a time limit a run can be repeated.
 DEFAULT_SECONDS = 20.0  # for all solves but the first of each kind, unless a gap is asked for
 MAX_SOLVE_SECONDS = 120.0  # for one semidefinite solve
+_QUICK_SECONDS = 0.15  # a quicker one is not worth a solve of the cone before it
 _ROUND_SECONDS = 60.0
 # The proof gives up where, after so long, doubling the effort closes less than a share of the gap.
 PATIENCE_SECONDS = 120.0
@@ -68,7 +69,9 @@ class Proof:
         if clock.expired:
             return None
         start, seconds = clock.elapsed, estimated_seconds(study)
-        kind: Kind = "cone"
+        affordable = seconds["semidefinite"] <= min(MAX_SOLVE_SECONDS, clock.remaining)
+        quick = affordable and seconds["semidefinite"] < _QUICK_SECONDS
+        kind: Kind = "semidefinite" if quick else "cone"
         solves = Solves(study, kind, clock, executor)
         whole = solves.choices.whole()
         whole = whole and solves.relaxation.propagation.narrowed(whole)
@@ -76,7 +79,7 @@ class Proof:
         if whole is None:
             self._record(math.inf, kind, 0)
         else:
-            if seconds["semidefinite"] <= min(MAX_SOLVE_SECONDS, clock.remaining):
+            if affordable and not quick:
                 # The cone's bound comes soon, and is kept if the clock stops the next solve.
                 self._record(solves.least_losses([whole], math.inf)[0].bound_mw, kind, 1)
                 kind = "semidefinite"

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hybrid.bound.standard_form import StandardForm
 from hybrid.grid import Floats
 from hybrid.runtime.clock import Clock
 
-_STARTS = (30.0, 10.0), (1e3, 1e2)  # sizes of the slacks and the multipliers, tried in turn
+_STARTS = (5.0, 5.0), (1e3, 1e2)  # sizes of the slacks and the multipliers, tried in turn
 MAX_ITERATIONS = 100
 _PATIENCE = 6  # iterations near the optimum that do not raise the bound
 _GAP = 2e-6  # relative; far below any gap that is worth proving
@@ -53,8 +53,9 @@ class Solver:
 
     def solve(self, goal: Goal | None = None, cost: Floats | None = None) -> Optimum:
         program = self._program if cost is None else self._program.with_cost(cost)
-        found = []
-        for start in (*self._inside, *(Iterate.central(self._form, *sizes) for sizes in _STARTS)):
+        found, x = [], self._form.point(np.clip(0, program.lower, program.upper))
+        central = (Iterate.central(self._form, x, *sizes) for sizes in _STARTS)
+        for start in chain(self._inside[:], central):
             optimum, done = self._attempt(program, goal or Goal(), start)
             found.append(optimum)
             if done:

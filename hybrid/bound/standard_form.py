@@ -65,6 +65,13 @@ class StandardForm:
     def cost(self, own: Floats) -> Floats:
         return np.pad(own[self.shown], (0, self.matrix.shape[1] - len(self.shown)))
 
+    def point(self, own: Floats) -> Floats:
+        """Give each new variable the value that its equation defines."""
+        x, shown = self.cost(own), len(self.shown)
+        defining = slice(self.equations - (len(x) - shown), self.equations)
+        x[shown:] = (self.matrix @ x + self.offset)[defining]
+        return x
+
     def variables(self, x: Floats) -> Floats:
         """Return the program's own."""
         own = np.zeros(self._width)

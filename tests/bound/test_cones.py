@@ -40,3 +40,9 @@ def test_centring_divides_by_the_point(scaled):
     assert scaling.centred(0, scaling.point, step) == pytest.approx(-step, abs=1e-9)
     inverse = scaling.centred(1, 0 * step, step)
     assert scaling.centred(1, scaling.point, inverse) == pytest.approx(0 * step, abs=1e-9)
+
+
+def test_the_depth_is_the_distance_to_the_edge_along_the_unit(scaled):
+    _, s, _, scaling, _ = scaled
+    assert scaling.depths(s) == pytest.approx(0.1)
+    assert scaling.depths(s - scaling.unit(s.shape[1])) == pytest.approx(-0.9)

@@ -161,7 +161,8 @@ def test_the_cone_converges_on_branches_of_almost_no_impedance():
     ("change", "ending", "words"),
     [({"interrupted": True}, "interrupted", "interrupted"), ({"limit": 0}, "timeout", "ran out")],
 )
-def test_a_proof_that_is_cut_short_keeps_its_bound_and_says_so(change, ending, words):
+def test_a_proof_that_is_cut_short_keeps_its_bound_and_says_so(change, ending, words, monkeypatch):
+    monkeypatch.setattr(proof, "_QUICK_SECONDS", 0)
     incumbent = holding(hybrid.load("ieee14"))
     bound = prove(incumbent, progress=lambda _: vars(incumbent.clock).update(change))
     assert (bound.ending, bound.relaxation) == (ending, "cone")
