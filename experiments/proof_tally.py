@@ -32,7 +32,8 @@ LIMITS = (0.1, 0.5, 1.0, 100.0)  # of the classes of gap, in percent
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=float, default=180, help="for each case")
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--only", nargs="+", metavar="CASE", help="run no other case")
+    parser.add_argument("--only", nargs="+", metavar="CASE", help="keep the other rows as they are")
+    parser.add_argument("--resume", action="store_true", help="keep the rows of the last run")
 
 
 def cases() -> list[Path]:
@@ -87,7 +88,7 @@ if __name__ == "__main__":  # the workers import this file
     folder.mkdir(parents=True, exist_ok=True)
     for path in cases():
         stored = folder / f"{path.stem}.json"
-        if not stored.exists() and (only is None or path.stem in only):
+        if (only is None or path.stem in only) and not (run.options.resume and stored.exists()):
             stored.write_text(json.dumps(row := measured(path, seconds, workers)))
             print(row or f"{path.stem} is left out", flush=True)
     found = filter(None, (json.loads(path.read_text()) for path in folder.glob("*.json")))
