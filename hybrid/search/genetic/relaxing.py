@@ -34,13 +34,13 @@ class PostponedRelaxation:
         self._keeps_time = self._seconds < _MOST_KEPT * self._clock.remaining
         self._started: Iterator[tuple[int, Score]] | None = None
 
-    def before_generation(self, seconds: float) -> None:
+    def before_generation(self, seconds: float, *, last: bool = False) -> None:
         """Solve it if so long a generation would leave no time, or else try a spare worker."""
         runner, clock = self._evaluator.runner, self._clock
         spare = _SHARE_OF_WORKERS * runner.workers * clock.elapsed > self._seconds
         if self._keeps_time and clock.remaining < seconds + self._seconds:
             self.finish()
-        elif spare and self._job and not self._started:
+        elif (spare or last) and self._job and not self._started:
             self._started = runner.start(self._job)
 
     def finish(self) -> None:

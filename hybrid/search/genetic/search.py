@@ -132,7 +132,7 @@ class Search:
             if not self._incumbent.best and clock.remaining < give_up_at:
                 return "The search used up its share of the time."
             if self._postponed:
-                self._postponed.before_generation(longest)
+                self._postponed.before_generation(longest, last=generations + 1 == cap)
             began = clock.elapsed
             try:
                 evolution.step()

@@ -48,6 +48,14 @@ def test_a_worker_takes_it_only_where_that_costs_the_search_little(
     assert (executor.jobs, incumbent.relaxed) == (jobs, expected)
 
 
+def test_a_worker_takes_it_beside_the_last_generation(expected):
+    with Waiting(1) as executor:
+        incumbent, postponed = postponed_after(1, executor)
+        postponed.before_generation(1.0, last=True)
+        postponed.finish()
+    assert (executor.jobs, incumbent.relaxed) == (1, expected)
+
+
 def test_what_a_worker_has_solved_is_reported_after_an_interrupt(expected):
     with Waiting(64) as executor:
         incumbent, postponed = postponed_after(1, executor)
