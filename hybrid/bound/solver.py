@@ -49,12 +49,13 @@ class Solver:
         self._program, self._clock = program, clock
         self._form = StandardForm(program)
         self._system = NormalEquations(self._form)
+        self._x = self._form.point(np.clip(0, program.lower, program.upper))  # of a cold start
         self._inside: list[Iterate] = []  # one that nearly meets the rows, and is still central
 
     def solve(self, goal: Goal | None = None, cost: Floats | None = None) -> Optimum:
         program = self._program if cost is None else self._program.with_cost(cost)
-        found, x = [], self._form.point(np.clip(0, program.lower, program.upper))
-        central = (Iterate.central(self._form, x, *sizes) for sizes in _STARTS)
+        central = (Iterate.central(self._form, self._x, *sizes) for sizes in _STARTS)
+        found = []
         for start in chain(self._inside[:], central):
             optimum, done = self._attempt(program, goal or Goal(), start)
             found.append(optimum)
