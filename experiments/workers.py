@@ -65,7 +65,7 @@ for case, generations in [("ieee14", 2)] if run.quick else RUNS:
     if not one.buses == two.buses == watched.buses:
         raise SystemExit(f"{case}: the result depends on the workers")
     serial = watched.seconds - sum(watch.jobs)
-    estimates = [watched.seconds / (serial + watch.waiting(workers)) for workers in CLUSTERS]
+    estimates = [one.seconds / (serial + watch.waiting(workers)) for workers in CLUSTERS]
     rows.append(
         [case, generations, one.seconds, two.seconds, one.seconds / two.seconds, *estimates]
     )
