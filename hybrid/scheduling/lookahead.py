@@ -117,6 +117,7 @@ class _Joint(Surrogate):
 
     def __init__(self, own: Surrogate, terms: list[_Term]) -> None:
         self._own, self._terms = own, terms
+        self.weight = own.weight + sum(t.weight for t in terms)
         self.freedom = own.freedom
         self.slope = own.slope + sum(t.weight * t.kept * t.model.slope for t in terms)
         self.curvature = own.curvature + sum(

@@ -85,7 +85,7 @@ class LocalSearch:
         if self._subproblem.rules.rule or kicked.estimate.penalty:
             awake |= self._subproblem.side_of(kicked.levels) != 0
         # Only limits stand between such a step and its gain, and to ease them may take far devices.
-        if promise[device, level] > NOTABLE_PROMISE_MW:
+        if promise[device, level] > NOTABLE_PROMISE_MW * self._subproblem.model.weight:
             awake[:] = True
             if greedy or self._random.random() < _STEEPEST_SHARE:
                 kicked = self._steepest_descent(kicked, fixed=device)

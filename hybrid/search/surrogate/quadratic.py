@@ -37,6 +37,8 @@ class Estimate:
 
 
 class Surrogate:
+    weight = 1.0  # how many times its cost counts the loss of one operating point
+
     def __init__(self, system: Condensed, price: Floats) -> None:
         self._system = system
         self._price = _SURCHARGE * price[system.columns] * system.unit
