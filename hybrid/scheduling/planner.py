@@ -54,6 +54,7 @@ class Planner:
         self._layout = scorer.layout
         self._random = Random(seed)
         self._dead_ends: list[int] = []
+        self._refined: set[bytes] = set()
         self._starts: dict[int, Iterate | None] = {}
 
     def offer(self, path: Path | None) -> Verified | None:
@@ -109,12 +110,14 @@ class Planner:
         most = _MAX_SWEEPS
         if self.stepper.clock.limit == math.inf:
             most = min(max(repeats * _SWEPT_BUSES // len(horizon.study.network.buses), 1), most)
+        may_restart = horizon.space.regions.whole  # on a large grid, brief searches are too weak
+        fresh: list[Path] = []  # the outcome of the last sweep, if that started afresh
         for number in range(most):
             if self.best.schedule is None or fruitless >= patience:
                 return
-            best, energy = self.best.schedule.path, self.best.energy_mwh
-            afresh = number == 0 or (bold and repeats == 1 and fruitless % 2 == 1)
-            plan, first, boldness = self._next_plan(best.levels, number, fruitless, afresh)
+            known, energy = [self.best.schedule.path, *fresh], self.best.energy_mwh
+            afresh = may_restart and (number == 0 or (bold and repeats == 1 and fruitless % 2 == 1))
+            plan, first, boldness = self._next_plan(known, afresh)
             sweep = Sweep(
                 plan=plan,
                 outlook=self._outlook(plan, boldness if bold or number else 1.0, len(horizon)),
@@ -123,24 +126,25 @@ class Planner:
                 share=1 - _SHARE_FOR_REST,
                 resolution=0.0 if bold or repeats > 1 else COARSE,
             )
-            self.offer(path := self._sweep(sweep))
-            self.offer(recombined(self.stepper, [best, path]))
+            path = self._sweep(sweep)
+            fresh = [path] if self.offer(path) and afresh else []
+            self.offer(recombined(self.stepper, [*known, path]))
             notable = energy - self.best.energy_mwh > _NOTABLE * abs(energy)
             fruitless = 0 if notable else fruitless + 1
 
-    def _next_plan(
-        self, best: Ints, number: int, fruitless: int, afresh: bool
-    ) -> tuple[Ints, int, float]:
+    def _next_plan(self, known: list[Path], afresh: bool) -> tuple[Ints, int, float]:
         """Return a plan, the first period in which to look for other moves, and a boldness.
 
-        A sweep starts afresh only where brief searches can. A new best schedule is refined.
+        Each known path is refined once, as a worse one may lead further. Then the best is mutated.
         """
-        if afresh and self.horizon.space.regions.whole:
+        if afresh:
             return plans.holding(self.horizon), 0, _BOLDNESS
-        if number == 1 or not fruitless:
-            return best, 0, 1.0
+        for path in known:
+            if (key := path.levels.tobytes()) not in self._refined:
+                self._refined.add(key)
+                return path.levels, 0, 1.0
         boldness = self._random.choice([1.0, _BOLDNESS ** self._random.uniform(0, 2)])
-        return *plans.mutated(self.horizon, best, self._random), boldness
+        return *plans.mutated(self.horizon, known[0].levels, self._random), boldness
 
     def _outlook(self, plan: Ints, boldness: float, end: int) -> Outlook:
         dead_ends = self._dead_ends[-_DEAD_ENDS_IN_SIGHT:]

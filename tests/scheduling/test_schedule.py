@@ -12,7 +12,7 @@ import pytest
 import hybrid
 from hybrid.grid import Hold
 from hybrid.grid.periods import starting_from, with_factors
-from tests.studies import FORMAT1, split_into_regions, with_columns
+from tests.studies import FORMAT1, named, split_into_regions, with_columns
 
 FOUR = hybrid.load(FORMAT1 / "four.m")
 TIGHT = hybrid.load("ieee14", vmin=1.0, vmax=1.06)
@@ -257,3 +257,11 @@ def test_a_grid_of_several_regions_is_scheduled(monkeypatch):
     monkeypatch.setattr("hybrid.scheduling.planner._MAX_SWEEPS", 1)
     day = checked(hybrid.load("ieee118"), [0.7, 1.0])
     assert day.energy_mwh <= day.greedy_mwh < day.held_mwh - 1
+
+
+@pytest.mark.slow
+def test_a_pass_that_is_worse_than_the_best_is_refined(monkeypatch):
+    monkeypatch.undo()
+    # The first pass gives 425.4 MWh, and refining it nothing. A later one of 426.0 leads on.
+    day = checked(named("case57"), "winter-weekday", seed=2, workers=1)
+    assert day.energy_mwh == pytest.approx(422.854, abs=1e-2)
