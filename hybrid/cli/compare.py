@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     options.METHOD,
     "--bound",
     is_flag=True,
-    help="Prove each method's gap. It needs the extra bound.",
+    help="Prove each method's gap.",
 )
 @options.option(
     options.METHOD,

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     METHOD,
     "--bound",
     is_flag=True,
-    help="Prove a lower bound on the loss. It needs the extra bound.",
+    help="Prove a lower bound on the loss.",
 )
 @option(
     METHOD,
