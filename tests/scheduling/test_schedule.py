@@ -3,7 +3,7 @@ import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import pytest
 import hybrid
 from hybrid.grid import Hold
 from hybrid.grid.periods import starting_from, with_factors
+from hybrid.scheduling.planner import Planner
 from tests.studies import FORMAT1, named, split_into_regions, with_columns
 
 FOUR = hybrid.load(FORMAT1 / "four.m")
@@ -262,6 +263,18 @@ def test_a_grid_of_several_regions_is_scheduled(monkeypatch):
 @pytest.mark.slow
 def test_a_pass_that_is_worse_than_the_best_is_refined(monkeypatch):
     monkeypatch.undo()
-    # The first pass gives 425.4 MWh, and refining it nothing. A later one of 426.0 leads on.
-    day = checked(named("case57"), "winter-weekday", seed=2, workers=1)
+    passes, sweep = [], Planner._sweep
+
+    def noted(planner, how):
+        best, path = planner.best.energy_mwh, sweep(planner, how)
+        schedule = how.plan is not None and planner.offer(path)
+        if schedule:
+            passes.append((how.plan, path.levels, schedule.verdict.energy_mwh > best + 1))
+        return path
+
+    monkeypatch.setattr(Planner, "_sweep", noted)
+    day = checked(named("case57"), "winter-weekday", workers=1)
     assert day.energy_mwh == pytest.approx(422.854, abs=1e-2)
+    assert any(
+        worse and (plan == levels).all() for (_, levels, worse), (plan, *_) in pairwise(passes)
+    )

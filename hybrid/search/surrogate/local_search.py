@@ -85,7 +85,7 @@ class LocalSearch:
         if self._subproblem.rules.rule or kicked.estimate.penalty:
             awake |= self._subproblem.side_of(kicked.levels) != 0
         # Only limits stand between such a step and its gain, and to ease them may take far devices.
-        if promise[device, level] > NOTABLE_PROMISE_MW * self._subproblem.model.weight:
+        if promise[device, level] > NOTABLE_PROMISE_MW:
             awake[:] = True
             if greedy or self._random.random() < _STEEPEST_SHARE:
                 kicked = self._steepest_descent(kicked, fixed=device)
@@ -140,6 +140,7 @@ class LocalSearch:
         lower_bounds = self._lower_bounds(trial, np.inf)
         steps = self._steps_from(trial).clip(min=1)
         cost = np.where(np.isneginf(lower_bounds), 0, lower_bounds - trial.merit)
+        cost /= self._subproblem.model.weight  # the thresholds are for one operating point
         promise = (-cost / steps).clip(0, _MOST_PROMISE_MW)
         return (_NOTABLE_MW + promise) / (_NOTABLE_MW + cost.clip(min=0)) / steps**2, promise
 
